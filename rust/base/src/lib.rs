@@ -1,0 +1,20 @@
+//! What every engine shares: limits, progress events, options, random numbers and statuses.
+
+mod control;
+mod error;
+mod event;
+pub mod files;
+pub mod options;
+mod random;
+mod status;
+pub mod stored;
+mod table;
+pub mod tolerance;
+
+pub use control::{Control, Interrupt, Sink};
+pub use error::{Error, Result};
+pub use event::{Event, Progress};
+pub use options::Options;
+pub use random::Random;
+pub use status::{Reason, Status};
+pub use table::{Column, Table};

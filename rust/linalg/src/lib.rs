@@ -1,0 +1,5 @@
+//! Sparse matrices, scaling and factorizations.
+
+mod sparse;
+
+pub use sparse::SparseMatrix;

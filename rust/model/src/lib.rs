@@ -1,0 +1,17 @@
+//! The one model that every engine solves, its expression graph, and the verifier.
+
+mod answer;
+pub mod graph;
+mod linear;
+mod model;
+mod names;
+mod validate;
+pub mod verify;
+
+pub use answer::{Answer, Duals, Ray};
+pub use graph::{Graph, NodeId, Operator, Quadratic};
+pub use linear::{Basis, BasisStatus, LinearProgram};
+pub use model::{
+    Indicator, Kind, Model, Objective, OrderedSet, Rows, Sense, Softness, Tier, Variables,
+};
+pub use names::{Axis, Family, Labels, Names, Texts};

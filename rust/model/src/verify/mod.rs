@@ -1,0 +1,13 @@
+//! The verifier. It works on the original model alone and shares no code with any engine.
+
+mod optimality;
+mod point;
+mod rays;
+mod sum;
+
+pub use optimality::check_optimality;
+pub use point::{Report, check_point};
+pub use rays::{check_farkas_ray, check_primal_ray, find_crossed_bounds};
+
+/// `Err` says in a sentence what is wrong.
+pub type Verdict = Result<(), String>;

@@ -1,0 +1,98 @@
+//! Every option there is, by topic.
+
+use std::sync::LazyLock;
+
+use saiteki_base::options::{self, Declaration, Group, Value};
+use saiteki_base::{Control, Error, Options, Result};
+
+use crate::Method;
+
+saiteki_base::options! {
+    pub struct SolveOptions {
+        /// The algorithm. `auto` chooses from the form of the model.
+        method: Method = Method::Auto;
+        /// Seconds of wall-clock time, after which the best answer so far comes back.
+        time_limit: Option<f64> = None, 0.0..=f64::INFINITY;
+        /// The most threads to use. By default, as many as there are cores.
+        threads: Option<u64> = None, 1.0..=1024.0;
+        /// Seed of all random choices.
+        seed: u64 = 0;
+        /// Show progress. By default it shows on a terminal or in a notebook, and nowhere else.
+        verbose: Option<bool> = None;
+    }
+}
+
+impl SolveOptions {
+    /// `control` with this time limit, thread count and seed.
+    pub fn apply_to(&self, control: &Control) -> Control {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        control
+            .with_time_limit(self.time_limit.unwrap_or(f64::INFINITY))
+            .with_threads(self.threads.map_or_else(cores, |threads| threads as usize))
+            .with_seed(self.seed)
+    }
+}
+
+static CATALOG: LazyLock<Vec<(&str, Vec<Declaration>)>> = LazyLock::new(|| {
+    vec![
+        ("Every solve", SolveOptions::declarations()),
+        ("Every solve", options::Tolerances::declarations()),
+        ("Limits", options::IterationLimit::declarations()),
+        ("Limits", options::Gaps::declarations()),
+    ]
+});
+
+/// Each option with its topic, in the order of the manual.
+pub fn catalog() -> impl Iterator<Item = (&'static str, &'static Declaration)> {
+    CATALOG
+        .iter()
+        .flat_map(|(topic, group)| group.iter().map(move |declaration| (*topic, declaration)))
+}
+
+/// Sets one option by name. An unknown name is refused with the nearest known one.
+pub fn set_option(options: &mut Options, name: &str, value: Value) -> Result<()> {
+    if let Some((_, declaration)) = catalog().find(|(_, declaration)| declaration.name == name) {
+        return options.set(declaration, value);
+    }
+    let lowered = name.to_lowercase();
+    let names = catalog().map(|(_, declaration)| declaration.name);
+    let nearest = names
+        .min_by_key(|known| (edit_distance(&lowered, known) * 100) / known.len().max(name.len()));
+    Err(Error::Option(format!(
+        "unknown option '{name}': did you mean '{}'?",
+        nearest.unwrap_or_default()
+    )))
+}
+
+fn edit_distance(first: &str, second: &str) -> usize {
+    let mut distances: Vec<usize> = (0..=second.len()).collect();
+    for (row, left) in first.bytes().enumerate() {
+        let mut diagonal = std::mem::replace(&mut distances[0], row + 1);
+        for (column, right) in second.bytes().enumerate() {
+            let replaced = diagonal + usize::from(left != right);
+            diagonal = distances[column + 1];
+            distances[column + 1] = replaced.min(diagonal + 1).min(distances[column] + 1);
+        }
+    }
+    distances[second.len()]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_name_is_declared_twice() {
+        let mut seen = std::collections::HashSet::new();
+        catalog().for_each(|(_, declaration)| {
+            assert!(seen.insert(declaration.name), "{}", declaration.name)
+        });
+    }
+
+    #[test]
+    fn a_misspelt_name_gets_the_nearest_one() {
+        let error =
+            set_option(&mut Options::default(), "timelimit", Value::Number(1.0)).unwrap_err();
+        assert_eq!(error.to_string(), "unknown option 'timelimit': did you mean 'time_limit'?");
+    }
+}

@@ -1,0 +1,58 @@
+//! The one entry point: classify a model, pick the engine, run it, and verify what it claims.
+
+mod catalog;
+mod certify;
+mod engines;
+mod history;
+mod method;
+mod request;
+
+use saiteki_base::options::Tolerances;
+use saiteki_base::{Control, Options, Reason, Result, Status};
+use saiteki_model::{Answer, Basis, Model, verify};
+
+pub use catalog::{SolveOptions, catalog, set_option};
+pub use certify::Outcome;
+pub use method::Method;
+
+use history::History;
+use request::Request;
+
+/// Solves `model`. `control` brings the interrupt flag and the listener; the time limit, threads
+/// and seed come from `options`. `basis` is that of an earlier solve of a similar model.
+pub fn solve(
+    model: &Model,
+    options: &Options,
+    control: &Control,
+    basis: Option<&Basis>,
+) -> Result<Outcome> {
+    model.validate()?;
+    let general: SolveOptions = options.read();
+    let tolerances: Tolerances = options.read();
+    let history = History::default();
+    let control = history.listen_to(&general.apply_to(control));
+    let request =
+        Request { model, options, control: &control, method: general.method, tolerances, basis };
+    let request = Request { method: method::choose(&request), ..request };
+
+    let mut warnings = Vec::new();
+    let answer = match verify::find_crossed_bounds(model, tolerances.feasibility_tolerance) {
+        Some(cause) => {
+            Answer { messages: vec![cause], ..Answer::new(Status::Infeasible, Reason::Converged) }
+        }
+        None => {
+            let answer = engines::run(&request)?;
+            let unread = options.unread().into_iter();
+            let method = request.method.name();
+            warnings.extend(unread.map(|name| {
+                format!("option '{name}' has no effect on this model under method '{method}'")
+            }));
+            answer
+        }
+    };
+    let mut outcome = certify::certify(&request, answer);
+    outcome.warnings = warnings;
+    outcome.seconds = control.seconds();
+    outcome.answer.tables.insert("history", history.into_table(&outcome));
+    Ok(outcome)
+}
