@@ -70,7 +70,8 @@ impl Family {
         }
     }
 
-    fn spell(&self, member: usize) -> String {
+    /// The name of one member.
+    pub fn spell(&self, member: usize) -> String {
         let (name, axes) = match self {
             Self::Listed(texts) => return texts.get(member).into(),
             Self::Grid { name, axes } => (name, axes),

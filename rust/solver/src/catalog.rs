@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use saiteki_base::options::{self, Declaration, Group, Value};
-use saiteki_base::{Control, Error, Options, Result};
+use saiteki_base::{Control, Options, Result};
 
 use crate::Method;
 
@@ -43,7 +43,7 @@ static CATALOG: LazyLock<Vec<(&str, Vec<Declaration>)>> = LazyLock::new(|| {
 });
 
 /// Each option with its topic, in the order of the manual.
-pub fn catalog() -> impl Iterator<Item = (&'static str, &'static Declaration)> {
+pub fn catalog() -> impl Iterator<Item = (&'static str, &'static Declaration)> + Clone {
     CATALOG
         .iter()
         .flat_map(|(topic, group)| group.iter().map(move |declaration| (*topic, declaration)))
@@ -51,30 +51,7 @@ pub fn catalog() -> impl Iterator<Item = (&'static str, &'static Declaration)> {
 
 /// Sets one option by name. An unknown name is refused with the nearest known one.
 pub fn set_option(options: &mut Options, name: &str, value: Value) -> Result<()> {
-    if let Some((_, declaration)) = catalog().find(|(_, declaration)| declaration.name == name) {
-        return options.set(declaration, value);
-    }
-    let lowered = name.to_lowercase();
-    let names = catalog().map(|(_, declaration)| declaration.name);
-    let nearest = names
-        .min_by_key(|known| (edit_distance(&lowered, known) * 100) / known.len().max(name.len()));
-    Err(Error::Option(format!(
-        "unknown option '{name}': did you mean '{}'?",
-        nearest.unwrap_or_default()
-    )))
-}
-
-fn edit_distance(first: &str, second: &str) -> usize {
-    let mut distances: Vec<usize> = (0..=second.len()).collect();
-    for (row, left) in first.bytes().enumerate() {
-        let mut diagonal = std::mem::replace(&mut distances[0], row + 1);
-        for (column, right) in second.bytes().enumerate() {
-            let replaced = diagonal + usize::from(left != right);
-            diagonal = distances[column + 1];
-            distances[column + 1] = replaced.min(diagonal + 1).min(distances[column] + 1);
-        }
-    }
-    distances[second.len()]
+    options.set(options::find(catalog().map(|(_, declaration)| declaration), name)?, value)
 }
 
 #[cfg(test)]

@@ -3,12 +3,14 @@
 //! Python keywords, the command line and the table in the manual all derive from the declarations.
 
 mod common;
+mod find;
 mod value;
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 pub use common::{Gaps, IterationLimit, MemoryLimit, ObjectiveTarget, Tolerances};
+pub use find::find;
 pub use value::{Kind, OptionType, Value};
 
 #[derive(Debug, Clone)]

@@ -1,0 +1,7 @@
+"""`python -m saiteki` is the `saiteki` command."""
+
+import sys
+
+from saiteki.cli import main
+
+sys.exit(main())

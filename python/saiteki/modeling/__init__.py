@@ -1,0 +1,1 @@
+"""The modelling layer. Expressions are small trees with open indices; the core expands them."""

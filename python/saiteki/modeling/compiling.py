@@ -1,0 +1,183 @@
+"""From statements to the core's model.
+
+The template is written once. Each solve expands it with the present data and bounds.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from saiteki import _core
+from saiteki.errors import ModelError
+from saiteki.modeling.sets import label_array
+from saiteki.modeling.statements import Rows, Statement
+from saiteki.modeling.template import TemplateWriter
+from saiteki.modeling.variables import SEMI_CONTINUOUS, SEMI_INTEGER, UNSET, Numbers, Variable
+from saiteki.results.layout import Axis, Block, Layout
+from saiteki.results.result import Result
+
+#: The core numbers rows and variables in 32 bits.
+_MOST_MEMBERS = 2**31 - 1
+
+
+def _located(error: ModelError, statement: Statement) -> ModelError:
+    named = "" if f"'{statement.name}" in str(error) else f"'{statement.name}', "
+    return type(error)(f"{error} ({named}made at {statement.source})")
+
+
+class _Axes:
+    """The distinct axes of all families, for the core to spell names with."""
+
+    def __init__(self) -> None:
+        self.listed: list[Axis] = []
+        self._positions: dict[tuple[int, ...], int] = {}
+
+    def family(self, name: str, axes: Sequence[Axis]) -> tuple[str, list[int]]:
+        positions = []
+        for axis in axes:
+            position = self._positions.setdefault(tuple(id(labels) for _, labels in axis), len(self.listed))
+            if position == len(self.listed):
+                self.listed.append(axis)
+            positions.append(position)
+        return name, positions
+
+    def for_core(self) -> list[tuple[int, list[Any]]]:
+        def column(labels: Sequence[Any]) -> Any:
+            array = label_array(labels)
+            return array if array.dtype == np.int64 else list(map(str, labels))
+
+        return [(len(axis[0][1]), [column(labels) for _, labels in axis]) for axis in self.listed]
+
+
+class Compiled:
+    def __init__(
+        self,
+        statements: Sequence[Statement],
+        base: _core.Model | None,
+        base_variable: Variable | None,
+    ) -> None:
+        """`base` is a model that the statements add to, and `base_variable` stands for all its variables."""
+        self._statements, self._base = statements, base
+        writer, axes, written = TemplateWriter(), _Axes(), []
+        if base_variable is not None:
+            writer.family(base_variable)
+        for statement in statements:
+            try:
+                written.append(statement.write(writer, axes.family))
+            except ModelError as error:
+                raise _located(error, statement) from None
+
+        own = sorted(writer.families[base is not None :], key=lambda family: family._key)
+        self._families = [*writer.families[: base is not None], *own]
+        self._sizes = [family._domain.size for family in self._families]
+        starts = dict(
+            zip(
+                (family._key for family in self._families),
+                itertools.accumulate(self._sizes, initial=0),
+            )
+        )
+        self._placed = [(variable, starts[variable._key]) for variable in writer.variables.values()]
+        self._data = writer.data
+        self.layout = Layout(self._variable_blocks(own, starts), self._row_blocks())
+        for blocks, what in zip(self.layout, ("variables", "constraints")):
+            if blocks and blocks[-1].stop > _MOST_MEMBERS:
+                largest = max(blocks, key=lambda block: block.stop - block.start)
+                raise ModelError(
+                    f"the model has {blocks[-1].stop:,} {what}, too many to hold: "
+                    f"'{largest.name}' has shape {largest.shape}"
+                )
+
+        self._template = _core.Template(writer, [starts[family._key] for family in writer.families])
+        names = [axes.family(block.name, block.axes) for block in self.layout.variables]
+        self._template.name(axes.for_core(), names)
+        for method, argument in written:
+            getattr(self._template, method)(argument)
+
+    @staticmethod
+    def _variable_blocks(families: Sequence[Variable], starts: dict[int, int]) -> list[Block]:
+        blocks = []
+        for family in families:
+            start = starts[family._key]
+            symbols = None if family._symbols is None else family._symbols.tolist()
+            blocks.append(
+                Block(
+                    family.name or f"x{start}",
+                    start,
+                    family._domain.labels,
+                    family._key,
+                    None,
+                    symbols,
+                )
+            )
+        return blocks
+
+    def _row_blocks(self) -> list[Block]:
+        blocks, start = [], 0 if self._base is None else self._base.row_count
+        for rows in self._statements:
+            if isinstance(rows, Rows):
+                blocks.append(
+                    Block(
+                        rows.name,
+                        start,
+                        [axis.labels for axis in rows.axes],
+                        rows.relation._key,
+                        rows.source,
+                    )
+                )
+                start = blocks[-1].stop if rows.axes else start + 1
+        return blocks
+
+    def _setting(self, setting: str) -> Numbers:
+        given = [family._settings.get(setting, UNSET[setting]) for family in self._families]
+        values = np.repeat([value if type(value) is float else np.nan for value in given], self._sizes)
+        for family, value, end in zip(self._families, given, itertools.accumulate(self._sizes)):
+            if type(value) is not float:
+                values[end - family._domain.size : end] = family._attribute(setting)
+        return values
+
+    def _is_set(self, setting: str) -> bool:
+        return any(setting in family._settings for family in self._families)
+
+    def model(self, name: str, keep_base_objective: bool) -> _core.Model:
+        lower, upper = self._setting("lb"), self._setting("ub")
+        kinds = np.repeat(
+            [0 if isinstance(family._kind, np.ndarray) else family._kind for family in self._families],
+            self._sizes,
+        ).astype(np.uint8)
+        if self._base is not None:
+            kinds[: self._sizes[0]] = self._families[0]._kind
+        if self._is_set("fixed"):
+            fixed = self._setting("fixed")
+            held = ~np.isnan(fixed)
+            lower[held] = upper[held] = fixed[held]
+            # A semi-continuous variable that is fixed may not drop to zero.
+            kinds[held & np.isin(kinds, (SEMI_CONTINUOUS, SEMI_INTEGER))] -= SEMI_CONTINUOUS
+        start = self._setting("init") if self._is_set("init") else np.empty(0)
+        domains = [
+            (end - size, size, family._choices.tolist())
+            for family, size, end in zip(self._families, self._sizes, itertools.accumulate(self._sizes))
+            if family._choices is not None
+        ]
+        base = None if self._base is None else (self._base, keep_base_objective)
+        try:
+            return self._template.expand(
+                name,
+                base,
+                (lower, upper, kinds, start),
+                domains,
+                [data.values for data in self._data],
+            )
+        except ModelError as error:
+            raise _located(error, self._statements[vars(error)["statement"]]) from None
+
+    def attach(self, result: Result) -> None:
+        """Makes `.val` and `.dual` read from `result`."""
+        for variable, start in self._placed:
+            variable._solved = (result, start)
+        for rows in self._statements:
+            if isinstance(rows, Rows):
+                rows.relation._result = result

@@ -1,0 +1,60 @@
+"""Solver options. They are declared in the Rust core, and checked there as soon as they are set."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from saiteki import _core
+from saiteki.errors import OptionError
+
+
+class Options:
+    """The options of a problem: ``p.options.time_limit = 10`` or ``p.options["seed"] = 1``."""
+
+    def __init__(self, **values: Any) -> None:
+        self.update(**values)
+
+    def update(self, **values: Any) -> None:
+        for name, value in values.items():
+            self[name] = value
+
+    def to_dict(self) -> dict[str, Any]:
+        """The options that have been set."""
+        return dict(vars(self))
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        checked = _core.check_option(name, value)
+        if value is None:
+            vars(self).pop(name, None)
+        else:
+            vars(self)[name] = checked
+
+    def __getitem__(self, name: str) -> Any:
+        return _core.check_option(name, vars(self).get(name))
+
+    __setattr__ = __setitem__
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self[name]
+        except OptionError as error:
+            raise _UnknownOptionError(str(error)) from None
+
+    def __dir__(self) -> list[str]:
+        return [name for _, name, *_ in _core.option_catalog()]
+
+    def __repr__(self) -> str:
+        return f"Options({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
+
+
+class _UnknownOptionError(OptionError, AttributeError):
+    """`hasattr`, `pickle` and `copy` expect an AttributeError."""
+
+
+def describe() -> str:
+    """Every option, as Markdown tables by topic."""
+    topics: dict[str, list[str]] = {}
+    for topic, name, allowed, default, help_text in _core.option_catalog():
+        topics.setdefault(topic, []).append(f"| `{name}` | `{default}` | {allowed} | {help_text} |")
+    header = "| Option | Default | Takes | Meaning |\n| --- | --- | --- | --- |"
+    return "\n".join("\n".join([f"## {topic}\n", header, *rows, ""]) for topic, rows in topics.items())

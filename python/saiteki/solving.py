@@ -1,0 +1,57 @@
+"""Reading, writing and solving a compiled model: what `Problem` and the command line share."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+from saiteki import _core
+from saiteki.errors import OptionError, SaitekiWarning
+from saiteki.progress import Callback, listening
+from saiteki.results.layout import Layout
+from saiteki.results.result import Result
+
+FilePath = str | os.PathLike[str]
+
+
+def warn(messages: Iterable[str]) -> None:
+    """Issues warnings that point at the user's own line."""
+    for message in messages:
+        frame, level = sys._getframe(), 1
+        while frame.f_back and frame.f_globals.get("__name__", "").startswith("saiteki."):
+            frame, level = frame.f_back, level + 1
+        warnings.warn(message, SaitekiWarning, stacklevel=level)
+
+
+def read_model(path: FilePath, **options: Any) -> _core.Model:
+    model, messages = _core.read(path, options)
+    warn(messages)
+    return model
+
+
+def write_model(model: _core.Model, path: FilePath, format: str | None) -> None:
+    warn(_core.write(model, path, format))
+
+
+def solve_model(
+    model: _core.Model,
+    options: dict[str, Any],
+    callback: Callback | None = None,
+    layout: Layout | None = None,
+    basis: tuple[bytes, bytes] | None = None,
+) -> Result:
+    if callback is not None and not callable(callback):
+        raise OptionError(f"callback must be a function, not {callback!r}")
+    with listening(_core.check_option("verbose", options.get("verbose")), callback) as listener:
+        fields, failure = _core.solve(model, options, listener, basis)
+    messages = fields.pop("warnings")
+    result = Result(fields, model, layout)
+    if failure is not None:
+        # The callback's own exception goes on, with the best answer so far attached.
+        vars(failure)["result"] = result
+        raise failure
+    warn(messages)
+    return result

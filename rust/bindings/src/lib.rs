@@ -1,0 +1,28 @@
+//! The private extension module `saiteki._core`. One file a topic, and no solver logic.
+
+mod arrays;
+mod errors;
+mod files;
+mod model;
+mod options;
+mod solve;
+mod template;
+mod watch;
+
+use pyo3::prelude::*;
+
+#[pymodule(name = "_core")]
+mod core {
+    #[pymodule_export]
+    use crate::files::write_bytes;
+    #[pymodule_export]
+    use crate::model::PyModel;
+    #[pymodule_export]
+    use crate::options::{check_option, option_catalog};
+    #[pymodule_export]
+    use crate::solve::solve;
+    #[pymodule_export]
+    use crate::template::PyTemplate;
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,146 @@
+//! Runs Rust work on a thread of its own, while the calling thread has released the GIL, watches
+//! for Ctrl-C and hands events to Python. So listeners always run on the caller's thread.
+
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
+use std::time::{Duration, Instant};
+
+use pyo3::exceptions::PyKeyboardInterrupt;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use saiteki_base::{Control, Error, Event};
+
+use crate::errors::raise;
+
+const SIGNAL_PERIOD: Duration = Duration::from_millis(50);
+
+/// Stack for work that does not recurse on the user's data.
+pub const ORDINARY_STACK: usize = 16 << 20;
+
+enum Message {
+    /// The engine waits until the sender is dropped, so a listener's "stop" takes effect at once.
+    Event(Event, SyncSender<()>),
+    Finished,
+}
+
+/// Says `Finished` even if the work panics.
+struct Farewell(mpsc::Sender<Message>);
+
+impl Drop for Farewell {
+    fn drop(&mut self) {
+        let _ = self.0.send(Message::Finished);
+    }
+}
+
+pub struct Watched<T> {
+    pub value: T,
+    /// What a signal handler or the listener raised. The work was then asked to stop.
+    pub raised: Option<PyErr>,
+}
+
+impl<T> Watched<T> {
+    /// For work whose partial result is of no use.
+    pub fn whole(self) -> PyResult<T> {
+        self.raised.map_or(Ok(self.value), Err)
+    }
+
+    /// For a solve, which reports Ctrl-C as its reason. Any other exception is handed on.
+    pub fn with_failure(self, py: Python) -> (T, Option<Py<pyo3::exceptions::PyBaseException>>) {
+        let failure = self.raised.filter(|error| !error.is_instance_of::<PyKeyboardInterrupt>(py));
+        (self.value, failure.map(|error| error.into_value(py)))
+    }
+}
+
+/// `listener` gets a string for a note and a dict for progress, and returns true to stop.
+pub fn watch<T: Send>(
+    py: Python,
+    stack_size: usize,
+    listener: Option<&Py<PyAny>>,
+    work: impl FnOnce(&Control) -> T + Send,
+) -> PyResult<Watched<T>> {
+    let outcome = py.detach(|| {
+        let (sender, receiver) = mpsc::channel();
+        let farewell = Farewell(sender.clone());
+        let mut control = Control::default();
+        if listener.is_some() {
+            control = control.with_sink(Arc::new(move |event| {
+                let (receipt, wait) = mpsc::sync_channel(0);
+                if sender.send(Message::Event(event, receipt)).is_ok() {
+                    let _ = wait.recv();
+                }
+            }));
+        }
+        std::thread::scope(|scope| {
+            let worker =
+                std::thread::Builder::new().stack_size(stack_size).spawn_scoped(scope, || {
+                    let _farewell = farewell;
+                    work(&control)
+                });
+            let worker = worker.map_err(|cause| format!("cannot start a thread: {cause}"))?;
+            let raised = attend(receiver, listener, &control);
+            worker.join().map(|value| Watched { value, raised }).map_err(|panic| {
+                let text = panic
+                    .downcast_ref::<String>()
+                    .map(String::as_str)
+                    .or(panic.downcast_ref::<&str>().copied());
+                format!(
+                    "a bug in saiteki stopped the work ({}): please report it",
+                    text.unwrap_or("no message")
+                )
+            })
+        })
+    });
+    outcome.map_err(|message| raise(Error::Internal(message)))
+}
+
+fn attend(
+    receiver: Receiver<Message>,
+    listener: Option<&Py<PyAny>>,
+    control: &Control,
+) -> Option<PyErr> {
+    let mut raised = None;
+    let mut next_look = Instant::now() + SIGNAL_PERIOD;
+    loop {
+        let message = receiver.recv_timeout(next_look.saturating_duration_since(Instant::now()));
+        let stop = match (&message, listener) {
+            (Ok(Message::Finished) | Err(RecvTimeoutError::Disconnected), _) => return raised,
+            (Ok(Message::Event(event, _receipt)), Some(listener)) if raised.is_none() => {
+                Python::attach(|py| {
+                    py.check_signals().and_then(|()| deliver(listener.bind(py), event))
+                })
+            }
+            _ => Python::attach(|py| py.check_signals().map(|()| false)),
+        };
+        next_look = Instant::now() + SIGNAL_PERIOD;
+        if !matches!(stop, Ok(false)) {
+            control.interrupt().raise();
+        }
+        raised = raised.or(stop.err());
+    }
+}
+
+fn deliver(listener: &Bound<PyAny>, event: &Event) -> PyResult<bool> {
+    let progress = match event {
+        Event::Note(text) => return listener.call1((text,))?.is_truthy(),
+        Event::Progress(progress) => progress,
+    };
+    let (fields, details) = (PyDict::new(listener.py()), PyDict::new(listener.py()));
+    progress.details.iter().try_for_each(|(name, value)| details.set_item(name, value))?;
+    fields.set_item("seconds", progress.seconds)?;
+    fields.set_item("source", progress.source)?;
+    fields.set_item("improved", progress.improved)?;
+    fields.set_item("objective", progress.objective)?;
+    fields.set_item("bound", progress.bound)?;
+    fields.set_item(
+        "gap",
+        progress
+            .objective
+            .zip(progress.bound)
+            .map(|(o, b)| saiteki_base::tolerance::relative_gap(o, b)),
+    )?;
+    fields.set_item("iterations", progress.iterations)?;
+    fields.set_item("nodes", progress.nodes)?;
+    fields.set_item("evaluations", progress.evaluations)?;
+    fields.set_item("details", details)?;
+    listener.call1((fields,))?.is_truthy()
+}
