@@ -1,0 +1,83 @@
+//! Model files: one module a format, over one input layer for gzip, encodings and limits.
+//!
+//! A new format adds a variant to [`Format`], its extensions, and an arm to `parse` (and to
+//! [`write`] if it can be written). Its reader takes decoded text and reports through `report`.
+
+mod draft;
+mod format;
+mod input;
+pub mod limits;
+mod mps;
+mod name_table;
+mod number;
+mod report;
+
+use std::io::Read;
+use std::path::Path;
+
+use saiteki_base::{Error, Result, options};
+use saiteki_model::Model;
+
+pub use format::Format;
+use report::{Fault, Parsed, Warnings};
+
+options! {
+    pub struct ReadOptions {
+        /// The file's format. By default its extension decides, or else its first words.
+        format: Option<Format> = None;
+        /// The file's text encoding, such as utf-8, shift_jis or windows-1252. Detected by default.
+        encoding: Option<String> = None;
+        /// The N row of an MPS file that is the objective. By default the first.
+        objective_row: Option<String> = None;
+        /// The RHS set of an MPS file to use. By default the first.
+        rhs_set: Option<String> = None;
+        /// The RANGES set of an MPS file to use. By default the first.
+        ranges_set: Option<String> = None;
+        /// The BOUNDS set of an MPS file to use. By default the first.
+        bounds_set: Option<String> = None;
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Loaded {
+    pub model: Model,
+    /// Where the file can be taken in more than one way, and how it was taken. One line each.
+    pub warnings: Vec<String>,
+}
+
+/// Reads a model file, plain or gzipped.
+pub fn read(path: &Path, options: &ReadOptions) -> Result<Loaded> {
+    let file = std::fs::File::open(path).map_err(|cause| Error::file(path, cause))?;
+    let size = file.metadata().map_or(0, |metadata| metadata.len());
+    load(file, size, path, options)
+}
+
+/// Reads `bytes` as if they were the file `path`.
+pub fn read_bytes(bytes: &[u8], path: &Path, options: &ReadOptions) -> Result<Loaded> {
+    load(bytes, bytes.len() as u64, path, options)
+}
+
+fn load(source: impl Read, size: u64, path: &Path, options: &ReadOptions) -> Result<Loaded> {
+    let encoding = options.encoding.as_deref().map(input::Encoding::named).transpose()?;
+    let mut warnings = Warnings::default();
+    let model = input::text(source, size, encoding, &mut warnings)
+        .and_then(|text| parse(&text, path, options, &mut warnings))
+        .map_err(|fault| fault.in_file(path))?;
+    model.validate().map_err(|cause| Fault::from(cause.to_string()).in_file(path))?;
+    Ok(Loaded { model, warnings: warnings.in_file(path) })
+}
+
+fn parse(text: &str, path: &Path, options: &ReadOptions, warnings: &mut Warnings) -> Parsed<Model> {
+    let format = options.format.or_else(|| Format::of_path(path)).or_else(|| Format::of_text(text));
+    match format.ok_or_else(|| Fault::from(format::unknown()))? {
+        Format::Mps => mps::read_either(text, options, warnings),
+        Format::FixedMps => mps::read(text, mps::Layout::Fixed, options, warnings),
+        Format::FreeMps => mps::read(text, mps::Layout::Free, options, warnings),
+        Format::Lp => Err("LP files cannot be read by this version".into()),
+    }
+}
+
+/// Writes `model` atomically, gzipped if `path` ends in `.gz`, and returns warnings.
+pub fn write(_model: &Model, path: &Path, _format: Option<Format>) -> Result<Vec<String>> {
+    Err(Error::Unsupported(format!("{}: this version cannot write files", path.display())))
+}
