@@ -3,8 +3,49 @@
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use saiteki_base::Error;
+use saiteki_formats::{Format, ReadOptions};
 
 use crate::errors::raise;
+use crate::model::PyModel;
+use crate::watch::{ORDINARY_STACK, watch};
+
+/// The model and the reader's warnings.
+#[pyfunction]
+pub fn read(
+    py: Python,
+    path: PathBuf,
+    options: &Bound<PyDict>,
+) -> PyResult<(PyModel, Vec<String>)> {
+    let options: ReadOptions = crate::options::group(options)?;
+    let loaded = watch(py, ORDINARY_STACK, None, |_| saiteki_formats::read(&path, &options))?
+        .whole()?
+        .map_err(raise)?;
+    Ok((PyModel(loaded.model), loaded.warnings))
+}
+
+/// Returns the writer's warnings.
+#[pyfunction]
+pub fn write(
+    py: Python,
+    model: &PyModel,
+    path: PathBuf,
+    format: Option<&str>,
+) -> PyResult<Vec<String>> {
+    let unknown = |name| {
+        raise(Error::Option(format!(
+            "unknown format '{name}': use one of {}",
+            Format::NAMES.join(", ")
+        )))
+    };
+    let format = format
+        .map(|name| Format::from_name(&name.to_lowercase()).ok_or_else(|| unknown(name)))
+        .transpose()?;
+    let work =
+        |_: &_| model.0.validate().and_then(|()| saiteki_formats::write(&model.0, &path, format));
+    watch(py, ORDINARY_STACK, None, work)?.whole()?.map_err(raise)
+}
 
 /// Writes atomically.
 #[pyfunction]

@@ -14,7 +14,7 @@ use pyo3::prelude::*;
 #[pymodule(name = "_core")]
 mod core {
     #[pymodule_export]
-    use crate::files::write_bytes;
+    use crate::files::{read, write, write_bytes};
     #[pymodule_export]
     use crate::model::PyModel;
     #[pymodule_export]

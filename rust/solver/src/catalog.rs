@@ -39,6 +39,7 @@ static CATALOG: LazyLock<Vec<(&str, Vec<Declaration>)>> = LazyLock::new(|| {
         ("Every solve", options::Tolerances::declarations()),
         ("Limits", options::IterationLimit::declarations()),
         ("Limits", options::Gaps::declarations()),
+        ("Soft constraints", options::Weights::declarations()),
     ]
 });
 

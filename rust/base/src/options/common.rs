@@ -45,3 +45,21 @@ options! {
         objective_target: Option<f64> = None;
     }
 }
+
+options! {
+    #[derive(Copy)]
+    pub struct Weights {
+        /// Weight of a soft or semi-hard constraint that has none of its own.
+        default_weight: f64 = 1.0, 0.0..=1e20;
+        /// Weight of the objective against the penalty of the soft constraints.
+        objective_weight: f64 = 1.0, 0.0..=1e20;
+    }
+}
+
+options! {
+    #[derive(Copy)]
+    pub struct Tries {
+        /// Independent searches, run in parallel, of which the best is kept. By default, one a thread.
+        tries: Option<u64> = None, 1.0..=1e6;
+    }
+}

@@ -9,7 +9,7 @@ mod value;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-pub use common::{Gaps, IterationLimit, MemoryLimit, ObjectiveTarget, Tolerances};
+pub use common::{Gaps, IterationLimit, MemoryLimit, ObjectiveTarget, Tolerances, Tries, Weights};
 pub use find::find;
 pub use value::{Kind, OptionType, Value};
 
