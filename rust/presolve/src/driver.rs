@@ -1,6 +1,7 @@
 //! The order of the reductions: cheap ones whenever a line changes, whole passes in rounds.
 
 use crate::Reduction::*;
+use crate::integer::*;
 use crate::linear::*;
 use crate::tolerance::NEGLIGIBLE;
 use crate::work::{Flow, Halt, Work};
@@ -11,23 +12,36 @@ const WORTHWHILE_SHARE: f64 = 0.01;
 const MOST_ROUNDS: usize = 30;
 
 pub(crate) fn run(mut work: Work) -> Outcome {
-    match reduce(&mut work) {
-        Err(Halt::Infeasible) => Outcome::Infeasible(work.active),
-        Err(Halt::UnboundedOrInfeasible) => Outcome::UnboundedOrInfeasible,
-        Ok(()) | Err(Halt::Stopped) => Outcome::Reduced(Box::new(work.finish(vec![], vec![]))),
-    }
+    let mut memory = probing::Memory::default();
+    let (cliques, implications) = match reduce(&mut work, &mut memory) {
+        Err(Halt::Infeasible) => return Outcome::Infeasible(work.active),
+        Err(Halt::UnboundedOrInfeasible) => return Outcome::UnboundedOrInfeasible,
+        Ok(()) if !work.keeps_duals => (cliques::extract(&work), memory.implications(&work)),
+        Ok(()) | Err(Halt::Stopped) => Default::default(),
+    };
+    let cliques = cliques.into_iter().map(|clique| clique.literals).collect();
+    Outcome::Reduced(Box::new(work.finish(cliques, implications)))
 }
 
-fn reduce(work: &mut Work) -> Flow {
+fn reduce(work: &mut Work, memory: &mut probing::Memory) -> Flow {
     if !fixed_columns::check_input(work)? {
-        return Ok(());
+        return Err(Halt::Stopped);
     }
     settle(work)?;
-    repeat(work, linear_round)?;
     if work.keeps_duals {
-        pass(work, DependentEquations, dependent_equations::reduce)?;
+        repeat(work, linear_round)?;
+        return pass(work, DependentEquations, dependent_equations::reduce);
     }
-    Ok(())
+    repeat(work, integer_round)?;
+    work.tightens_continuous = true;
+    (0..work.row_count()).for_each(|row| work.touch_row(row));
+    settle(work)?;
+    *memory = probing::Memory::new(work);
+    repeat(work, |work| {
+        let edits = work.edits;
+        costly_round(work, memory)?;
+        if work.edits == edits { Ok(()) } else { repeat(work, integer_round) }
+    })
 }
 
 fn repeat(work: &mut Work, mut round: impl FnMut(&mut Work) -> Flow) -> Flow {
@@ -54,6 +68,21 @@ fn linear_round(work: &mut Work) -> Flow {
         }
     }
     settle(work)
+}
+
+fn integer_round(work: &mut Work) -> Flow {
+    pass(work, Divisibility, divisibility::reduce)?;
+    linear_round(work)?;
+    pass(work, ImpliedIntegers, implied_integers::reduce)?;
+    pass(work, DualFixing, dual_tightening::reduce)
+}
+
+fn costly_round(work: &mut Work, memory: &mut probing::Memory) -> Flow {
+    pass(work, DominatedColumns, dominated_columns::reduce)?;
+    pass(work, DominatedRows, dominated_rows::reduce)?;
+    pass(work, Sparsification, sparsification::reduce)?;
+    pass(work, Probing, |work| probing::reduce(work, memory))?;
+    pass(work, CliqueMerging, |work| clique_merging::reduce(work, &memory.implications(work)))
 }
 
 fn pass(work: &mut Work, reduction: Reduction, run: impl FnOnce(&mut Work) -> Flow) -> Flow {
@@ -98,6 +127,13 @@ fn visit_row(work: &mut Work, row: usize) -> Flow {
     }
     if work.matrix.rows.len(row) == 2 && work.sides[row].is_point() {
         work.apply(DoubletonEquations, |work| doubleton_equations::reduce(work, row))?;
+    }
+    if work.row_alive[row] && !work.keeps_duals {
+        let edits = work.edits;
+        work.apply(BoundTightening, |work| bound_tightening::reduce(work, row))?;
+        if work.edits == edits {
+            work.apply(CoefficientTightening, |work| coefficient_tightening::reduce(work, row))?;
+        }
     }
     Ok(())
 }

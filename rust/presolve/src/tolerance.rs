@@ -14,11 +14,19 @@ pub const SAME_RATIO: f64 = 1e-13;
 /// A change of a value or an activity that no verifier can see. Absolute.
 pub const NEGLIGIBLE: f64 = 1e-9;
 
-/// The share of the feasibility tolerance that one reduction may use up.
-pub const VIOLATION_SHARE: f64 = 0.1;
+/// Error in a side that a solver's tolerance may not cover, relative to the row's largest entry.
+pub const VISIBLE_NOISE: f64 = 5e-8;
 
-/// A bound derived for an integer column this close to a whole number is that number. Absolute.
+/// The share of the feasibility tolerance by which a row may be left violated. A linear program
+/// leaves the doubtful cases to the solver; an integer program must take 3 for 1 / 0.3333333.
+pub const LINEAR_VIOLATION: f64 = 0.1;
+pub const INTEGER_VIOLATION: f64 = 0.9;
+
+/// A restored integer column this close to a whole number is that number. Absolute.
 pub const WHOLE: f64 = 1e-6;
+
+/// The most by which a derived bound of an integer column is rounded outwards. Absolute.
+pub const FORGIVEN_FRACTION: f64 = 1e-4;
 
 /// A cost must be this large to prove unboundedness. Absolute.
 pub const CLEAR_COST: f64 = 1e-6;

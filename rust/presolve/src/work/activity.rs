@@ -52,6 +52,13 @@ impl Extreme {
         self.finite.value()
     }
 
+    /// The finite part minus a finite `side`, with one rounding only.
+    #[inline]
+    pub fn beyond(mut self, side: f64) -> f64 {
+        self.finite.add(-side);
+        self.finite.value()
+    }
+
     #[inline]
     fn value_or(self, infinity: f64) -> f64 {
         if self.infinite == 0 { self.finite.value() } else { infinity }

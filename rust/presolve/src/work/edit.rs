@@ -183,6 +183,17 @@ impl Work<'_> {
         self.fix(column, self.bounds[column].end(upper), Some(status));
     }
 
+    /// Replaces a column by `shift + scale` times a new one that has these `bounds`.
+    pub fn change_variable(&mut self, column: usize, scale: f64, shift: f64, bounds: Interval) {
+        self.record(Step::Affine { column, scale, shift });
+        let entries: Vec<_> = self.matrix.columns.iter(column).collect();
+        self.empty_column(column, shift);
+        self.set_bounds(column, bounds);
+        entries.into_iter().for_each(|(row, value)| self.set_entry(row, column, scale * value));
+        self.offset.add(self.cost[column] * shift);
+        self.cost[column] *= scale;
+    }
+
     /// Eliminates a column through the equation `row`, which goes too. The bounds of the column
     /// must follow from what remains, and so must its integrality.
     pub fn substitute(&mut self, row: usize, column: usize, pivot: f64) {

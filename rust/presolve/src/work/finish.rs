@@ -5,6 +5,7 @@ use saiteki_model::LinearProgram;
 
 use super::{Kind, Work};
 use crate::postsolve::Interval;
+use crate::tolerance::{LINEAR_VIOLATION, VISIBLE_NOISE};
 use crate::{Implication, Literal, Postsolve, Presolved, Reduction};
 
 impl Work<'_> {
@@ -13,6 +14,7 @@ impl Work<'_> {
         let (kept_columns, new_column) = renumbered(&self.column_alive);
         let column_bounds: Vec<_> = kept_columns.iter().map(|&kept| self.bounds[kept]).collect();
         let row_sides: Vec<_> = kept_rows.iter().map(|&kept| self.sides[kept]).collect();
+        let safe_sides: Vec<_> = kept_rows.iter().map(|&kept| self.safe_sides(kept)).collect();
         let ends = |all: &[Interval], upper| all.iter().map(|one| one.end(upper)).collect();
         let of_kind = |kind| kept_columns.iter().map(|&kept| self.kind[kept] == kind).collect();
         let literal = |old: Literal| Literal { column: new_column[old.column as usize], ..old };
@@ -29,8 +31,8 @@ impl Work<'_> {
                 offset: self.offset.value(),
                 column_lower: ends(&column_bounds, false),
                 column_upper: ends(&column_bounds, true),
-                row_lower: ends(&row_sides, false),
-                row_upper: ends(&row_sides, true),
+                row_lower: ends(&safe_sides, false),
+                row_upper: ends(&safe_sides, true),
             },
             integer: of_kind(Kind::Integer),
             implied_integer: of_kind(Kind::Implied),
@@ -48,6 +50,18 @@ impl Work<'_> {
                 row_sides,
             },
         }
+    }
+
+    /// A solver scales each row up to its largest entry, and the rounding error in its sides too.
+    /// Where that could cut off a valid point, the sides give way.
+    fn safe_sides(&self, row: usize) -> Interval {
+        let (sides, noise) = (self.sides[row], self.side_noise[row]);
+        let is_visible = |(_, value): (usize, f64)| noise > VISIBLE_NOISE * value.abs();
+        if noise == 0.0 || !self.matrix.rows.iter(row).all(is_visible) {
+            return sides;
+        }
+        let room = noise.min(LINEAR_VIOLATION * self.settings.feasibility_tolerance);
+        Interval { lower: sides.lower - room, upper: sides.upper + room }
     }
 
     /// Filled row by row, so that each column is sorted.

@@ -4,7 +4,9 @@ use saiteki_base::tolerance::INFINITE_BOUND;
 
 use super::{Flow, Halt, Kind, Work};
 use crate::postsolve::{Interval, Sides};
-use crate::tolerance::{NEGLIGIBLE, NOISE, SMALLEST_IMPLYING, STRICTLY_INSIDE, WHOLE};
+use crate::tolerance::{
+    FORGIVEN_FRACTION, NEGLIGIBLE, NOISE, SMALLEST_IMPLYING, STRICTLY_INSIDE, is_whole,
+};
 
 impl Work<'_> {
     /// The values of a column, with `value` in `row`, that the row allows given the other bounds.
@@ -32,7 +34,8 @@ impl Work<'_> {
     /// column moves it at the rate `steepness`.
     #[inline]
     pub fn rounded(&self, bounds: Interval, steepness: f64) -> Interval {
-        let slack = WHOLE.min(self.allowed_violation() / steepness.abs()).max(2.0 * NEGLIGIBLE);
+        let slack =
+            FORGIVEN_FRACTION.min(self.allowed_violation() / steepness.abs()).max(2.0 * NEGLIGIBLE);
         Interval {
             lower: (bounds.lower - slack - NOISE * bounds.lower.abs()).ceil() + 0.0,
             upper: (bounds.upper + slack + NOISE * bounds.upper.abs()).floor(),
@@ -114,17 +117,14 @@ impl Work<'_> {
         }
         let whole = self.rounded(bounds, steepness);
         let excess = (bounds.lower - whole.lower).max(whole.upper - bounds.upper).max(0.0);
-        excess * steepness.abs() <= 2.0 * self.allowed_violation()
+        excess * steepness.abs() <= self.allowed_violation()
     }
 
     /// Whether the equation `row` makes a column whole whenever its other columns are.
     pub fn keeps_whole(&self, row: usize, column: usize, pivot: f64) -> bool {
         let side = self.sides[row].lower / pivot;
         let fits = |(other, value): (usize, f64)| {
-            other == column
-                || (self.is_integral(other)
-                    && crate::tolerance::is_whole(value / pivot)
-                    && (self.kind[other] == Kind::Integer || !self.protected[other]))
+            other == column || (self.is_integral(other) && is_whole(value / pivot))
         };
         (side - side.round()).abs() * pivot.abs().max(1.0) <= NEGLIGIBLE
             && self.matrix.rows.iter(row).all(fits)

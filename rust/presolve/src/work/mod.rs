@@ -13,7 +13,8 @@ use saiteki_base::tolerance::normalized_bound;
 use saiteki_model::LinearProgram;
 
 use crate::postsolve::{Interval, Stack};
-use crate::{Implication, Reduction, Settings};
+use crate::tolerance::{INTEGER_VIOLATION, LINEAR_VIOLATION};
+use crate::{Reduction, Settings};
 pub(crate) use activity::{Activity, ExactSum};
 pub(crate) use matrix::{Lines, Matrix};
 use queue::Queue;
@@ -63,8 +64,6 @@ pub(crate) struct Work<'a> {
     pub keeps_duals: bool,
     /// Derived bounds hide that a continuous column is free, so they are made only late.
     pub tightens_continuous: bool,
-    /// With the length of the stack when each was found.
-    pub implications: Vec<(Implication, usize)>,
     pub settings: &'a Settings,
     /// The reduction that is running, or ran last.
     pub active: Reduction,
@@ -116,7 +115,6 @@ impl<'a> Work<'a> {
             stack: Stack::default(),
             keeps_duals: marks.is_none(),
             tightens_continuous: false,
-            implications: Vec::new(),
             settings,
             active: Reduction::FixedColumns,
             edits: 0,
@@ -206,7 +204,8 @@ impl<'a> Work<'a> {
     /// The violation that one reduction may cause.
     #[inline]
     pub fn allowed_violation(&self) -> f64 {
-        crate::tolerance::VIOLATION_SHARE * self.settings.feasibility_tolerance
+        let share = if self.keeps_duals { LINEAR_VIOLATION } else { INTEGER_VIOLATION };
+        share * self.settings.feasibility_tolerance
     }
 
     /// Whether this `violation` of a row or bound proves infeasibility, given its rounding error.
