@@ -25,6 +25,9 @@ EMPTY_TABLES: dict[str, dict[str, Any]] = {
         "upper": pl.Float64,
         "violation": pl.Float64,
     },
+    "violations": {"name": pl.String, "tier": pl.String}
+    | dict.fromkeys(("value", "bound", "amount", "weight", "penalty"), pl.Float64)
+    | {"position": pl.Int64},
 }
 
 Numbers = NDArray[np.float64]

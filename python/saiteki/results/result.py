@@ -135,6 +135,11 @@ class Result:
         """Constraints and bounds that conflict. Empty unless the model is infeasible."""
         return self._table_with_origins("iis")
 
+    @cached_property
+    def violations(self) -> pl.DataFrame:
+        """The constraints that `x` violates, hard ones first, with their amounts and penalties."""
+        return self._table_with_origins("violations")
+
     @property
     def infeasibility(self) -> float | None:
         """The least total violation of the members of `iis`."""

@@ -3,9 +3,9 @@
 use saiteki_base::tolerance::relative_gap;
 use saiteki_base::{Reason, Status};
 use saiteki_model::verify::{self, Report, Verdict};
-use saiteki_model::{Answer, Ray, Tier};
+use saiteki_model::{Answer, Ray};
 
-use crate::{Method, Request};
+use crate::{Method, Request, violations};
 
 /// A verified answer.
 #[derive(Debug, Clone)]
@@ -98,11 +98,9 @@ pub(crate) fn certify(request: &Request, mut answer: Answer) -> Outcome {
     if answer.status == Status::NoSolution && valid {
         answer.status = Status::Feasible;
     }
-    let rows = &request.model.rows;
-    let penalty = report.as_ref().map(|report| {
-        let soft = report.violated_rows.iter().filter(|(row, _)| rows.tier(*row) == Tier::Soft);
-        soft.fold(0.0, |sum, (row, amount)| sum + rows.softness[row].penalty(*amount, 1.0))
-    });
+    let (penalty, violations) =
+        report.as_ref().map(|report| violations::assess(request, report)).unzip();
+    answer.tables.extend(violations.map(|table| ("violations", table)));
     answer.bound = answer.bound.filter(|bound| bound.is_finite());
     let mut outcome = Outcome {
         answer,

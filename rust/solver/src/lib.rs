@@ -5,7 +5,9 @@ mod certify;
 mod engines;
 mod history;
 mod method;
+mod reformulate;
 mod request;
+mod violations;
 
 use saiteki_base::options::Tolerances;
 use saiteki_base::{Control, Options, Reason, Result, Status};
@@ -41,7 +43,7 @@ pub fn solve(
             Answer { messages: vec![cause], ..Answer::new(Status::Infeasible, Reason::Converged) }
         }
         None => {
-            let answer = engines::run(&request)?;
+            let answer = reformulate::run(&request)?;
             let unread = options.unread().into_iter();
             let method = request.method.name();
             warnings.extend(unread.map(|name| {

@@ -13,6 +13,18 @@ named_enum! {
     }
 }
 
+impl Method {
+    /// Whether the engine weighs soft rows itself. For the others they get slack variables.
+    pub(crate) fn takes_tiers(self) -> bool {
+        matches!(self.name(), "wcsp" | "wls" | "rcpsp")
+    }
+
+    /// Whether it is an exact method for linear rows, for which discrete operators are linearised.
+    pub(crate) fn is_linear(self) -> bool {
+        matches!(self.name(), "simplex" | "dual_simplex" | "hsimplex" | "higher" | "asqp")
+    }
+}
+
 /// The method that the user named, or the one that suits the model.
 pub(crate) fn choose(request: &Request) -> Method {
     match request.method {

@@ -7,6 +7,7 @@ mod find;
 mod value;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 pub use common::{Gaps, IterationLimit, MemoryLimit, ObjectiveTarget, Tolerances, Tries, Weights};
@@ -81,9 +82,9 @@ macro_rules! options {
 
 /// The options that the user set. It remembers which ones an engine read, so that the rest can be
 /// reported as having had no effect.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Options {
-    values: BTreeMap<&'static str, (Value, AtomicBool)>,
+    values: BTreeMap<&'static str, (Value, Arc<AtomicBool>)>,
 }
 
 impl Options {
@@ -91,9 +92,16 @@ impl Options {
     pub fn set(&mut self, declaration: &Declaration, value: Value) -> crate::Result<()> {
         match declaration.accept(value)? {
             Value::None => self.values.remove(declaration.name),
-            value => self.values.insert(declaration.name, (value, AtomicBool::new(false))),
+            value => self.values.insert(declaration.name, (value, Arc::default())),
         };
         Ok(())
+    }
+
+    /// The same options less some, for a subproblem to which those do not apply.
+    pub fn without(&self, names: &[&str]) -> Self {
+        let mut rest = self.clone();
+        rest.values.retain(|name, _| !names.contains(name));
+        rest
     }
 
     pub fn read<G: Group>(&self) -> G {

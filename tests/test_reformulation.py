@@ -1,0 +1,111 @@
+"""Tiers and discrete operators under the exact linear methods."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import saiteki as sk
+
+
+@pytest.mark.parametrize("sense", [min, max])
+@pytest.mark.parametrize("kind", [sk.Variable, sk.IntegerVariable])
+def test_tiers_rank_hard_then_semi_hard_then_soft(sense, kind):
+    x = kind(lb=0, ub=10, name="x")
+    k = sk.Element(value=[1, 2], name="k")
+    p = sk.Problem(type=sense)
+    p += x if sense is min else -x
+    p += x <= 6, "hard"
+    p += x >= 8, "firm", sk.SemiHardConstraint(weight=0.001)
+    p += x <= k, "wish", sk.SoftConstraint(weight=1000 * k)
+    result = p.solve(method="simplex")
+    assert (result.status, result.x[0], abs(result.objective)) == ("optimal", pytest.approx(6), pytest.approx(6))
+    assert result.penalty == pytest.approx(5 * 1000 + 4 * 2000)
+    assert result.violations.select("name", "tier", "bound", "labels").rows() == [
+        ("firm", "semi_hard", 8, []),
+        ("wish[1]", "soft", 1, ["1"]),
+        ("wish[2]", "soft", 2, ["2"]),
+    ]
+
+
+def test_weights_trade_the_objective_against_wishes():
+    x = sk.Variable(lb=0, ub=5)
+    p = sk.Problem(type=max)
+    p += 2 * x
+    p += x <= 1, sk.SoftConstraint()
+    assert p.solve().x[0] == 5
+    assert p.solve(default_weight=3).x[0] == 1
+    assert p.solve(objective_weight=0.25).x[0] == 1
+
+
+def test_hard_conflicts_stay_infeasible_beside_soft_rows():
+    x = sk.Variable()
+    p = sk.Problem()
+    p += [x >= 1, x <= 0]
+    p += x == 3, sk.SemiHardConstraint()
+    assert p.solve().status == "infeasible"
+
+
+def test_a_convex_piecewise_model_stays_a_linear_program():
+    x = sk.Variable()
+    p = sk.Problem(type=max)
+    p += sk.Min(x - 1, x / 2, 6 - x) - abs(x - 4)
+    result = p.solve(method="dual_simplex")
+    assert (result.status, result.objective, result.nodes) == ("optimal", pytest.approx(2), 0)
+
+
+def test_what_has_no_linear_form_is_refused_by_name():
+    x = sk.Variable(name="x")
+    p = sk.Problem(type=max)
+    p += abs(x)
+    with pytest.raises(sk.UnsupportedError, match="'x', which has no bounds"):
+        p.solve(method="simplex")
+
+
+def random_expression(random, leaves, depth):
+    """An expression, and the same as a function of the leaves' values."""
+    if depth == 0:
+        k = random.integers(len(leaves))
+        return leaves[k], lambda v: v[k]
+    (a, f), (b, g), (c, h) = (random_expression(random, leaves, random.integers(depth)) for _ in range(3))
+    number = int(random.integers(-2, 3))
+    return [
+        lambda: (a + number * b, lambda v: f(v) + number * g(v)),
+        lambda: (a * b, lambda v: f(v) * g(v)),
+        lambda: (sk.Min(a, b, number), lambda v: min(f(v), g(v), number)),
+        lambda: (sk.Max(a, -b), lambda v: max(f(v), -g(v))),
+        lambda: (abs(a - b), lambda v: abs(f(v) - g(v))),
+        lambda: (sk.Boolean(a == b + number), lambda v: f(v) == g(v) + number),
+        lambda: (sk.IfElse(a < b, c, number), lambda v: h(v) if f(v) < g(v) else number),
+        lambda: (sk.Boolean((a >= number) & (b != c)), lambda v: f(v) >= number and g(v) != h(v)),
+    ][random.integers(8)]()
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_random_discrete_models_agree_with_enumeration(seed):
+    random = np.random.default_rng(seed)
+    domains = [range(2), range(-1, 3), [-2, 0, 3]]
+    x = [sk.BinaryVariable(), sk.IntegerVariable(lb=-1, ub=2), sk.DiscreteVariable(domain=domains[2])]
+    (objective, f), (row, g) = random_expression(random, x, 3), random_expression(random, x, 2)
+    sense, distinct = (min, max)[seed % 2], seed % 3 == 0
+    p = sk.Problem(type=sense)
+    p += objective + sum(x) / 8
+    p += row <= 1
+    if distinct:
+        p += sk.AllDifferent(x)
+    valid = [v for v in itertools.product(*domains) if g(v) <= 1 and (not distinct or len(set(v)) == 3)]
+    result = p.solve(method="hsimplex", threads=1)
+    assert result.status == ("optimal" if valid else "infeasible")
+    assert result.objective == (pytest.approx(sense(f(v) + sum(v) / 8 for v in valid)) if valid else None)
+
+
+def test_an_assignment_over_strings_is_proved():
+    job, agent = sk.Element(value=range(3), name="job"), sk.Element(value=["ann", "bo", "cy"], name="agent")
+    cost = sk.Parameter(index=(agent, job), value=[[4, 1, 3], [2, 0, 5], [3, 2, 2]])
+    x = sk.DiscreteVariable(index=job, domain=agent)
+    p = sk.Problem()
+    p += sk.Sum(cost[x[job], job])
+    p += sk.Sum(sk.Boolean(x[job] == agent), job) <= 1
+    result = p.solve(method="hsimplex")
+    assert (result.status, result.objective, result[x]["value"].to_list()) == ("optimal", 5, ["bo", "ann", "cy"])
+    assert x[2].val == "cy"
