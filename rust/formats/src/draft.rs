@@ -131,7 +131,7 @@ pub fn check_switch(variables: &Variables, switch: usize, line: usize) -> Parsed
 }
 
 /// Leaves each pair of variables once, in ascending order, and none with a weight of zero.
-pub fn merge_products(products: &mut Vec<(u32, u32, f64)>) {
+pub fn merge_products(products: &mut Vec<(u32, u32, f64)>) -> Parsed<()> {
     products.iter_mut().for_each(|term| *term = (term.0.min(term.1), term.0.max(term.1), term.2));
     products.sort_by_key(|&(i, j, _)| (i, j));
     products.dedup_by(|next, kept| {
@@ -142,4 +142,8 @@ pub fn merge_products(products: &mut Vec<(u32, u32, f64)>) {
         is_repeat
     });
     products.retain(|term| term.2 != 0.0);
+    if products.iter().any(|term| !term.2.is_finite()) {
+        refuse!("a quadratic coefficient is infinite");
+    }
+    Ok(())
 }

@@ -7,9 +7,11 @@ mod draft;
 mod format;
 mod input;
 pub mod limits;
+mod lp;
 mod mps;
 mod name_table;
 mod number;
+mod output;
 mod report;
 
 use std::io::Read;
@@ -19,6 +21,7 @@ use saiteki_base::{Error, Result, options};
 use saiteki_model::Model;
 
 pub use format::Format;
+use output::Export;
 use report::{Fault, Parsed, Warnings};
 
 options! {
@@ -73,11 +76,25 @@ fn parse(text: &str, path: &Path, options: &ReadOptions, warnings: &mut Warnings
         Format::Mps => mps::read_either(text, options, warnings),
         Format::FixedMps => mps::read(text, mps::Layout::Fixed, options, warnings),
         Format::FreeMps => mps::read(text, mps::Layout::Free, options, warnings),
-        Format::Lp => Err("LP files cannot be read by this version".into()),
+        Format::Lp => lp::read(text, warnings),
     }
 }
 
 /// Writes `model` atomically, gzipped if `path` ends in `.gz`, and returns warnings.
-pub fn write(_model: &Model, path: &Path, _format: Option<Format>) -> Result<Vec<String>> {
-    Err(Error::Unsupported(format!("{}: this version cannot write files", path.display())))
+pub fn write(model: &Model, path: &Path, format: Option<Format>) -> Result<Vec<String>> {
+    let format = format.or_else(|| Format::of_path(path));
+    let mut warnings = Warnings::default();
+    let mut write_mps = |layout| {
+        let export = Export::new(model, &mps::style(layout), &mut warnings)?;
+        output::save(path, |out| mps::write(&export, layout, out, &mut warnings))
+    };
+    match format.ok_or_else(|| Error::file(path, format::unknown()))? {
+        Format::Mps | Format::FreeMps => write_mps(mps::Layout::Free)?,
+        Format::FixedMps => write_mps(mps::Layout::Fixed)?,
+        Format::Lp => {
+            let export = Export::new(model, &lp::STYLE, &mut warnings)?;
+            output::save(path, |out| lp::write(&export, out))?;
+        }
+    }
+    Ok(warnings.in_file(path))
 }

@@ -1,5 +1,7 @@
 //! Numbers as files spell them.
 
+use std::fmt;
+
 use saiteki_base::tolerance::normalized_bound;
 
 use crate::report::{Fault, Parsed, Quoted, refuse};
@@ -57,5 +59,74 @@ pub fn finite(text: &str) -> Parsed<f64> {
 
 /// A bound or right-hand side, infinite if huge.
 pub fn bound(text: &str) -> Parsed<f64> {
-    parse(text).map(normalized_bound).ok_or_else(|| not_a_number(text))
+    any(text).map(normalized_bound)
+}
+
+#[inline]
+pub fn any(text: &str) -> Parsed<f64> {
+    parse(text).ok_or_else(|| not_a_number(text))
+}
+
+/// Shows the fewest digits that read back as the same number, and an infinity as 1e30, which every
+/// reader takes for one.
+pub struct Shortest(pub f64);
+
+impl fmt::Display for Shortest {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let value = if self.0.is_infinite() { 1e30_f64.copysign(self.0) } else { self.0 };
+        if value.abs() < 1e12 && value.fract() == 0.0 {
+            write!(out, "{}", value as i64)
+        } else if (1e-4..1e12).contains(&value.abs()) {
+            write!(out, "{value}")
+        } else {
+            write!(out, "{value:e}")
+        }
+    }
+}
+
+/// The spelling of a finite number in at most `width` characters that comes closest to it.
+pub fn within(value: f64, width: usize) -> String {
+    let spellings = (0..width).flat_map(|decimals| {
+        let plain = format!("{value:.decimals$}");
+        let bare = plain
+            .trim_start_matches('-')
+            .strip_prefix("0.")
+            .map(|digits| format!("{}.{digits}", if value < 0.0 { "-" } else { "" }));
+        [bare.unwrap_or(plain), format!("{value:.decimals$e}")]
+    });
+    let error = |text: &String| parse(text).map_or(f64::INFINITY, |read| (read - value).abs());
+    // Rounding the largest numbers up would make them infinite.
+    let largest = format!("{}1.797e308", if value < 0.0 { "-" } else { "" });
+    let fitting = spellings.filter(|text| text.len() <= width).chain([largest]);
+    fitting.min_by(|a, b| error(a).total_cmp(&error(b))).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use saiteki_base::Random;
+
+    use super::*;
+
+    #[test]
+    fn the_short_path_rounds_as_the_standard_library_does() {
+        let mut random = Random::new(1);
+        for _ in 0..100_000 {
+            let scale = 10f64.powi(random.integer(-3, 14) as i32);
+            let text = format!("{:.*}", random.below(15), random.normal() * scale);
+            assert_eq!(parse(&text), text.parse().ok(), "{text}");
+        }
+        for text in ["", "-", ".", "-.", "1.2.3", "nan", "1e", "--1", "0x10"] {
+            assert_eq!(parse(text), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn written_numbers_read_back_exactly_or_fill_their_field() {
+        let mut random = Random::new(2);
+        for value in (0..2000).map(|_| f64::from_bits(random.bits())).filter(|v| v.is_normal()) {
+            assert_eq!(parse(&Shortest(value).to_string()), Some(value));
+            assert!((parse(&within(value, 12)).unwrap() / value - 1.0).abs() < 1e-4);
+        }
+        assert_eq!(within(-1.0 / 3.0, 12), "-.3333333333");
+    }
 }

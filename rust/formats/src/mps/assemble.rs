@@ -37,7 +37,7 @@ impl Reader<'_> {
         model.objectives.extend(self.objective.map(|row| self.linear_objective(row, &matrix)));
         model.variables = take(&mut self.columns).finish(&mut self.warnings);
         let places = self.keep_constraints(matrix, &mut model);
-        self.add_products(&places, &mut model);
+        self.add_products(&places, &mut model)?;
         for (row, (line, indicator)) in self.indicators {
             draft::check_switch(&model.variables, indicator.variable, line)?;
             model.rows.indicators.insert(places[row], indicator);
@@ -112,7 +112,7 @@ impl Reader<'_> {
         places
     }
 
-    fn add_products(&mut self, places: &[usize], model: &mut Model) {
+    fn add_products(&mut self, places: &[usize], model: &mut Model) -> Parsed<()> {
         let mut by_row = BTreeMap::<_, Vec<_>>::new();
         for block in take(&mut self.blocks) {
             if let Some(row) = block.row {
@@ -120,7 +120,7 @@ impl Reader<'_> {
             }
         }
         for (row, mut products) in by_row {
-            draft::merge_products(&mut products);
+            draft::merge_products(&mut products)?;
             if products.is_empty() {
                 continue;
             }
@@ -130,5 +130,6 @@ impl Reader<'_> {
                 model.rows.nonlinear.insert(places[row], model.graph.push_products(&products));
             }
         }
+        Ok(())
     }
 }

@@ -70,7 +70,7 @@ impl<'a> Fields<'a> {
         if line.is_ascii() {
             return Self::cut(line, |column| Some(column.min(line.len())));
         }
-        WIDTHS.iter().find_map(|width| {
+        let readings = WIDTHS.iter().filter_map(|width| {
             Self::cut(line, |column| {
                 let mut reached = 0;
                 for (offset, character) in line.char_indices() {
@@ -81,7 +81,9 @@ impl<'a> Fields<'a> {
                 }
                 Some(line.len())
             })
-        })
+        });
+        // Counting in the wrong unit runs neighbouring fields together.
+        readings.rev().max_by_key(|fields| fields.count)
     }
 
     fn cut(line: &'a str, offset: impl Fn(usize) -> Option<usize>) -> Option<Self> {

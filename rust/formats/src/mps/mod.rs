@@ -6,11 +6,13 @@ mod extensions;
 mod fields;
 mod reader;
 mod sections;
+mod writer;
 
 use saiteki_model::Model;
 
 pub use fields::Layout;
 pub use reader::read;
+pub use writer::{style, write};
 
 use crate::ReadOptions;
 use crate::report::{Fault, Parsed, Warnings};
