@@ -11,11 +11,13 @@ named_enum! {
         FixedMps = "fixed_mps",
         FreeMps = "free_mps",
         Lp = "lp",
+        /// AMPL's, text or binary. It is only read.
+        Nl = "nl",
     }
 }
 
 const EXTENSIONS: &[(&str, Format)] =
-    &[(".mps", Format::Mps), (".qps", Format::Mps), (".lp", Format::Lp)];
+    &[(".mps", Format::Mps), (".qps", Format::Mps), (".lp", Format::Lp), (".nl", Format::Nl)];
 
 impl Format {
     /// The format that the extension stands for, in any letter case and before any `.gz`.
@@ -27,6 +29,9 @@ impl Format {
 
     /// The format that the first word outside comments belongs to.
     pub(crate) fn of_text(text: &str) -> Option<Self> {
+        if crate::nl::opens_as(b'g', text.as_bytes()) {
+            return Some(Self::Nl);
+        }
         let mut words = text.lines().filter_map(|line| line.split_ascii_whitespace().next());
         let word = words.find(|word| !word.starts_with(['*', '\\']))?;
         let opens =

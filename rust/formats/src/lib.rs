@@ -10,6 +10,7 @@ pub mod limits;
 mod lp;
 mod mps;
 mod name_table;
+mod nl;
 mod number;
 mod output;
 mod report;
@@ -52,7 +53,12 @@ pub struct Loaded {
 pub fn read(path: &Path, options: &ReadOptions) -> Result<Loaded> {
     let file = std::fs::File::open(path).map_err(|cause| Error::file(path, cause))?;
     let size = file.metadata().map_or(0, |metadata| metadata.len());
-    load(file, size, path, options)
+    let mut loaded = load(file, size, path, options)?;
+    if options.format.or_else(|| Format::of_path(path)) == Some(Format::Nl) {
+        let encoding = options.encoding.as_deref().map(input::Encoding::named).transpose()?;
+        loaded.warnings.extend(nl::add_names(&mut loaded.model, path, encoding)?);
+    }
+    Ok(loaded)
 }
 
 /// Reads `bytes` as if they were the file `path`.
@@ -63,8 +69,15 @@ pub fn read_bytes(bytes: &[u8], path: &Path, options: &ReadOptions) -> Result<Lo
 fn load(source: impl Read, size: u64, path: &Path, options: &ReadOptions) -> Result<Loaded> {
     let encoding = options.encoding.as_deref().map(input::Encoding::named).transpose()?;
     let mut warnings = Warnings::default();
-    let model = input::text(source, size, encoding, &mut warnings)
-        .and_then(|text| parse(&text, path, options, &mut warnings))
+    let model = input::load(source, size)
+        .and_then(|bytes| {
+            let format = options.format.or_else(|| Format::of_path(path));
+            if matches!(format, None | Some(Format::Nl)) && nl::opens_as(b'b', &bytes) {
+                return nl::read(&bytes, &mut warnings);
+            }
+            let text = input::decoded(bytes, encoding, &mut warnings)?;
+            parse(&text, path, options, &mut warnings)
+        })
         .map_err(|fault| fault.in_file(path))?;
     model.validate().map_err(|cause| Fault::from(cause.to_string()).in_file(path))?;
     Ok(Loaded { model, warnings: warnings.in_file(path) })
@@ -77,6 +90,7 @@ fn parse(text: &str, path: &Path, options: &ReadOptions, warnings: &mut Warnings
         Format::FixedMps => mps::read(text, mps::Layout::Fixed, options, warnings),
         Format::FreeMps => mps::read(text, mps::Layout::Free, options, warnings),
         Format::Lp => lp::read(text, warnings),
+        Format::Nl => nl::read(text.as_bytes(), warnings),
     }
 }
 
@@ -95,6 +109,7 @@ pub fn write(model: &Model, path: &Path, format: Option<Format>) -> Result<Vec<S
             let export = Export::new(model, &lp::STYLE, &mut warnings)?;
             output::save(path, |out| lp::write(&export, out))?;
         }
+        Format::Nl => return Err(Error::file(path, ".nl files are only read: write MPS or LP")),
     }
     Ok(warnings.in_file(path))
 }

@@ -25,6 +25,12 @@ impl Fault {
         self
     }
 
+    /// For a place that is not a line.
+    pub fn prefixed(mut self, place: &str) -> Self {
+        self.0.1.insert_str(0, place);
+        self
+    }
+
     pub fn line(&self) -> Option<usize> {
         self.0.0
     }

@@ -7,6 +7,7 @@ mod encoding;
 
 use std::io::Read;
 
+pub use bytes::load;
 pub use encoding::Encoding;
 
 use crate::report::{Fault, Parsed, Warnings, refuse};
@@ -20,7 +21,16 @@ pub fn text(
     encoding: Option<Encoding>,
     warnings: &mut Warnings,
 ) -> Parsed<String> {
-    let text = encoding::decode(bytes::load(source, size)?, encoding, warnings)?;
+    decoded(load(source, size)?, encoding, warnings)
+}
+
+/// As [`text`], for a file that is already loaded.
+pub fn decoded(
+    bytes: Vec<u8>,
+    encoding: Option<Encoding>,
+    warnings: &mut Warnings,
+) -> Parsed<String> {
+    let text = encoding::decode(bytes, encoding, warnings)?;
     let mut text = unify_line_ends(text);
     // DOS editors close a file with Ctrl-Z, and some transfers pad it with zeros.
     text.truncate(text.trim_end_matches(['\x1a', '\0']).len());
