@@ -1,0 +1,100 @@
+//! Checks a claim of infeasibility or a bound against the matrix itself, not against the factors.
+
+use super::Simplex;
+use crate::tolerance::{FARKAS_CANCELLATION, FARKAS_MARGIN, RAY_NOISE_LEVELS};
+
+impl Simplex {
+    /// The least value of the Lagrangian over the bounds, for these row duals and the true costs.
+    ///
+    /// A reduced cost within the tolerance may point at a missing bound. That variable is taken at
+    /// its present value.
+    pub(super) fn lagrangian_bound(&self, dual: impl Fn(usize) -> f64) -> f64 {
+        let (columns, state) = (self.problem.matrix.columns(), &self.state);
+        let share = |variable: usize| {
+            let (lower, upper) = (state.lower[variable], state.upper[variable]);
+            if lower == 0.0 && upper == 0.0 {
+                return 0.0;
+            }
+            let priced = match variable.checked_sub(columns.line_count()) {
+                Some(row) => dual(row),
+                None => columns.entries(variable).map(|(row, value)| value * dual(row)).sum(),
+            };
+            let reduced_cost = self.problem.cost[variable] - priced;
+            match if reduced_cost > 0.0 { lower } else { upper } {
+                bound if bound.is_finite() => reduced_cost * bound,
+                _ if reduced_cost.abs() <= self.problem.dual_tolerance[variable] => {
+                    reduced_cost * self.current_value(variable)
+                }
+                _ => f64::NEG_INFINITY,
+            }
+        };
+        (0..self.variable_count()).map(share).sum()
+    }
+
+    /// The bound that the present basis proves for the true costs.
+    pub(super) fn proved_bound(&mut self) -> f64 {
+        self.work += (self.problem.matrix.columns().nonzeros() + self.variable_count()) as u64;
+        if !self.costs_modified {
+            return self.lagrangian_bound(|row| self.scaled_dual(row));
+        }
+        self.solve_for_duals(true);
+        self.lagrangian_bound(|row| self.vectors.spare.get(row))
+    }
+
+    /// Whether the multipliers in `Vectors::spare`, rid of noise, prove that `y'(A x + s)` is
+    /// negative throughout the bounds. If so they become the ray.
+    pub(super) fn proves_infeasible(&mut self) -> bool {
+        let (columns, largest) = (self.column_count(), self.vectors.spare.largest_magnitude());
+        let mut tried = usize::MAX;
+        for level in RAY_NOISE_LEVELS {
+            let (lower, upper) = (&self.state.lower[columns..], &self.state.upper[columns..]);
+            self.vectors.spare.map(|row, multiplier| {
+                let bound = if multiplier > 0.0 { upper[row] } else { lower[row] };
+                if bound.is_finite() && multiplier.abs() > level * largest {
+                    multiplier
+                } else {
+                    0.0
+                }
+            });
+            let count = self.vectors.spare.nonzeros();
+            if std::mem::replace(&mut tried, count) != count && self.is_contradiction() {
+                self.ray.reset(self.row_count());
+                self.ray.copy_from(&self.vectors.spare);
+                return true;
+            }
+        }
+        false
+    }
+
+    fn is_contradiction(&mut self) -> bool {
+        let (rows, state) = (self.problem.matrix.rows(), &self.state);
+        let (multipliers, sums) = (&self.vectors.spare, &mut self.vectors.sums);
+        sums.resize(rows.width.max(rows.line_count()), (0.0, 0.0));
+        for (row, multiplier) in multipliers.entries() {
+            for (column, value) in rows.entries(row) {
+                sums[column].0 += multiplier * value;
+                sums[column].1 += (multiplier * value).abs();
+            }
+            self.work += 3 * rows.span(row).len() as u64;
+        }
+        let (mut reach, mut magnitude) = (0.0, 0.0);
+        let mut include = |variable: usize, (slope, size): (f64, f64)| {
+            let bound = if slope > 0.0 { state.upper[variable] } else { state.lower[variable] };
+            if bound.is_finite() {
+                reach += slope * bound;
+                magnitude += (slope * bound).abs();
+            } else if slope.abs() > FARKAS_CANCELLATION * size {
+                reach = f64::INFINITY;
+            }
+        };
+        for (row, multiplier) in multipliers.entries() {
+            include(rows.width + row, (multiplier, 0.0));
+            for (column, _) in rows.entries(row) {
+                if sums[column].1 != 0.0 {
+                    include(column, std::mem::take(&mut sums[column]));
+                }
+            }
+        }
+        reach < -FARKAS_MARGIN * magnitude
+    }
+}
