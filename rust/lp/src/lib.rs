@@ -1,9 +1,11 @@
 //! Linear programming: a reusable simplex solver, and the path from presolve to postsolve.
 
+mod driver;
 mod options;
 mod simplex;
 mod tolerance;
 
+pub use driver::{Plan, solve, solve_with};
 pub use options::{Pricing, SimplexOptions};
 pub use saiteki_linalg::{Scaling, SparseVector};
-pub use simplex::{Algorithm, Limits, Simplex, Snapshot, Termination, Variable};
+pub use simplex::{Algorithm, Limits, Range, Ranges, Simplex, Snapshot, Termination, Variable};

@@ -39,6 +39,10 @@ static CATALOG: LazyLock<Vec<(&str, Vec<Declaration>)>> = LazyLock::new(|| {
         ("Every solve", options::Tolerances::declarations()),
         ("Limits", options::IterationLimit::declarations()),
         ("Limits", options::Gaps::declarations()),
+        ("Linear programs", saiteki_presolve::PresolveOptions::declarations()),
+        ("Linear programs", saiteki_lp::SimplexOptions::declarations()),
+        ("Linear programs", crate::engines::linear::HsimplexOptions::declarations()),
+        ("Linear programs", crate::engines::sensitivity::SensitivityOptions::declarations()),
         ("Soft constraints", options::Weights::declarations()),
     ]
 });

@@ -13,6 +13,7 @@ mod matrix;
 mod primal;
 mod problem;
 mod proofs;
+mod ranging;
 mod ranking;
 mod read;
 mod run;
@@ -26,6 +27,7 @@ use saiteki_model::LinearProgram;
 use crate::SimplexOptions;
 use matrix::PivotRow;
 use problem::Problem;
+pub use ranging::{Range, Ranges};
 pub use state::Snapshot;
 use state::State;
 
@@ -181,6 +183,16 @@ impl Simplex {
         limits: Limits,
     ) -> Termination {
         self.run(algorithm, control, limits, true)
+    }
+
+    /// Seeds the perturbations.
+    pub fn set_seed(&mut self, seed: u64) {
+        self.random = Random::new(seed);
+    }
+
+    /// Whether the present basis gives a feasible point. False if `control` stops the check.
+    pub fn is_primal_feasible(&mut self, control: &Control) -> bool {
+        self.prepare(control).is_ok() && self.primal_infeasibility() == 0.0
     }
 
     pub fn column_count(&self) -> usize {

@@ -15,6 +15,9 @@ impl Simplex {
 
     /// The bound on the optimum that the row duals prove. It may be minus infinity.
     pub fn dual_bound(&self) -> f64 {
+        if !self.state.known.duals {
+            return f64::NEG_INFINITY;
+        }
         self.problem.unscaled_objective(self.lagrangian_bound(|row| self.scaled_dual(row)))
     }
 

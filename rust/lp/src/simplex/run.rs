@@ -66,7 +66,7 @@ impl Simplex {
     }
 
     fn take_turns(&mut self, mut algorithm: Algorithm, run: &mut Run) -> Step {
-        self.prepare(run)?;
+        self.prepare(run.control)?;
         while run.turn < MOST_TURNS {
             match algorithm {
                 Algorithm::Dual => self.dual_method(run)?,
@@ -86,9 +86,9 @@ impl Simplex {
     }
 
     /// Brings factors, values and duals up to date, doing no more than the changes call for.
-    fn prepare(&mut self, run: &Run) -> Step {
+    pub(super) fn prepare(&mut self, control: &Control) -> Step {
         if !self.state.known.factors {
-            self.factorize(run.control)?;
+            self.factorize(control)?;
         }
         self.apply_changed_bounds();
         if self.state.known.values {

@@ -1,11 +1,17 @@
 //! One file an engine: it refuses what the engine cannot take, translates the model and the
 //! options, and translates the result back into an `Answer`.
 
+pub(crate) mod linear;
+pub(crate) mod sensitivity;
+
 use saiteki_base::Result;
 use saiteki_model::Answer;
 
 use crate::Request;
 
 pub(crate) fn run(request: &Request) -> Result<Answer> {
+    if request.model.is_linear() && request.model.is_continuous() {
+        return linear::run(request);
+    }
     Err(request.refusal("this model", "no engine is built in"))
 }

@@ -1,0 +1,164 @@
+//! Solves a linear program once: presolve, an inner method, postsolve, and a cleanup by simplex
+//! from the restored basis.
+
+use saiteki_base::{Control, Reason, Status};
+use saiteki_model::{Answer, Basis, Duals, LinearProgram, Ray};
+use saiteki_presolve::{Outcome, Postsolve, Settings, Solution, presolve};
+
+use crate::{Algorithm, Limits, Simplex, SimplexOptions, Termination};
+
+/// With this many columns a row, pricing a whole row in each dual iteration costs more than the
+/// primal method's extra iterations, provided that it need not look for a feasible point first.
+const WIDE: usize = 10;
+
+#[derive(Debug, Clone)]
+pub struct Plan {
+    /// `None` skips presolve.
+    pub presolve: Option<Settings>,
+    pub simplex: SimplexOptions,
+    /// `None` chooses from the program and the starting basis.
+    pub algorithm: Option<Algorithm>,
+    pub iteration_limit: u64,
+}
+
+impl Default for Plan {
+    fn default() -> Self {
+        Self {
+            presolve: Some(Settings::default()),
+            simplex: SimplexOptions::default(),
+            algorithm: None,
+            iteration_limit: u64::MAX,
+        }
+    }
+}
+
+/// Solves by the simplex method. A `start` is used as it is, without presolve.
+///
+/// The answer is that of a minimisation. After a limit it has the latest point and basis.
+pub fn solve(
+    program: &LinearProgram,
+    plan: &Plan,
+    start: Option<&Basis>,
+    control: &Control,
+) -> Answer {
+    match start {
+        Some(_) => by_simplex(program, plan, start, control),
+        None => solve_with(program, plan, control, |inner| by_simplex(inner, plan, None, control)),
+    }
+}
+
+/// Solves with `inner` as the method between presolve and postsolve.
+///
+/// If `inner` gives a basis, the simplex method confirms its verdict on the original program.
+/// If it gives none, an optimum is postsolved as it is, and a ray is sought by a second call.
+pub fn solve_with(
+    program: &LinearProgram,
+    plan: &Plan,
+    control: &Control,
+    mut inner: impl FnMut(&LinearProgram) -> Answer,
+) -> Answer {
+    let Some(settings) = &plan.presolve else { return inner(program) };
+    let Outcome::Reduced(presolved) = presolve(program, settings, control) else {
+        control.note(|| "presolve found no optimum; solving the original for a proof".into());
+        return inner(program);
+    };
+    control.note(|| presolved.summary());
+    let answer = postsolved(inner(&presolved.program), &presolved.postsolve);
+    drop(presolved);
+    let last = match (answer.reason, &answer.basis) {
+        (Reason::Converged, Some(basis)) => {
+            let iteration_limit = plan.iteration_limit.saturating_sub(answer.iterations);
+            let algorithm = plan.algorithm.filter(|_| answer.status != Status::Optimal);
+            let cleanup = Plan { iteration_limit, algorithm, presolve: None, ..*plan };
+            by_simplex(program, &cleanup, Some(basis), control)
+        }
+        (Reason::Converged, None) if answer.status != Status::Optimal => inner(program),
+        _ => return answer,
+    };
+    let iterations = answer.iterations + last.iterations;
+    let out_of_time = matches!(last.reason, Reason::TimeLimit | Reason::Interrupted);
+    Answer {
+        iterations,
+        ..if out_of_time && answer.status == Status::Optimal { answer } else { last }
+    }
+}
+
+/// The answer to a reduced program, in terms of the original. A ray does not carry over.
+fn postsolved(mut answer: Answer, postsolve: &Postsolve) -> Answer {
+    answer.ray = None;
+    let Some(x) = answer.x.take() else { return Answer { basis: None, duals: None, ..answer } };
+    let had_duals = answer.duals.is_some();
+    let (duals, reduced_costs) = match answer.duals.take() {
+        Some(duals) => (duals.rows, duals.variables),
+        None => (vec![0.0; postsolve.kept_rows().len()], vec![0.0; x.len()]),
+    };
+    let solution =
+        postsolve.solution(&Solution { x, duals, reduced_costs, basis: answer.basis.take() });
+    let duals = Duals { rows: solution.duals, variables: solution.reduced_costs };
+    Answer {
+        x: Some(solution.x),
+        duals: had_duals.then_some(duals),
+        basis: solution.basis,
+        ..answer
+    }
+}
+
+fn by_simplex(
+    program: &LinearProgram,
+    plan: &Plan,
+    start: Option<&Basis>,
+    control: &Control,
+) -> Answer {
+    let mut simplex = Simplex::new(program, plan.simplex);
+    simplex.set_seed(control.seed);
+    if let Some(basis) = start {
+        simplex.set_basis(basis);
+    }
+    let algorithm = plan.algorithm.unwrap_or_else(|| {
+        let wide = program.column_count() >= WIDE * program.row_count();
+        let primal = (start.is_some() || wide) && simplex.is_primal_feasible(control);
+        if primal { Algorithm::Primal } else { Algorithm::Dual }
+    });
+    if start.is_none() && algorithm == Algorithm::Primal {
+        simplex.crash();
+    }
+    let limits = Limits { iterations: plan.iteration_limit, ..Limits::default() };
+    let termination = simplex.solve_accurately(algorithm, control, limits);
+    answer_of(&simplex, termination)
+}
+
+fn answer_of(simplex: &Simplex, termination: Termination) -> Answer {
+    let (status, reason) = match termination {
+        Termination::Optimal => (Status::Optimal, Reason::Converged),
+        Termination::Infeasible => (Status::Infeasible, Reason::Converged),
+        Termination::Unbounded => (Status::Unbounded, Reason::Converged),
+        Termination::Cutoff => (Status::NoSolution, Reason::Cutoff),
+        Termination::Stopped(reason) => (Status::NoSolution, reason),
+    };
+    let mut answer = Answer::new(status, reason);
+    answer.x = Some(simplex.values().collect());
+    answer.basis = Some(simplex.basis());
+    answer.iterations = simplex.iterations();
+    match status {
+        Status::Optimal => {
+            let (rows, variables) =
+                (simplex.row_duals().collect(), simplex.reduced_costs().collect());
+            answer.duals = Some(Duals { rows, variables });
+            answer.bound = Some(simplex.objective());
+        }
+        Status::Infeasible => {
+            answer.ray = Some(Ray::Farkas(spread(simplex.row_count(), simplex.farkas_ray())));
+        }
+        Status::Unbounded => {
+            answer.ray = Some(Ray::Primal(spread(simplex.column_count(), simplex.primal_ray())));
+        }
+        _ => answer.bound = Some(simplex.dual_bound()).filter(|bound| bound.is_finite()),
+    }
+    answer
+}
+
+fn spread(length: usize, entries: impl Iterator<Item = (usize, f64)>) -> Vec<f64> {
+    let mut dense = vec![0.0; length];
+    entries.for_each(|(index, value)| dense[index] = value);
+    dense
+}
