@@ -10,6 +10,7 @@ mod status;
 pub mod stored;
 mod table;
 pub mod tolerance;
+pub mod tries;
 
 pub use control::{Control, Interrupt, Sink};
 pub use error::{Error, Result};
