@@ -57,6 +57,7 @@ fn repeat(work: &mut Work, mut round: impl FnMut(&mut Work) -> Flow) -> Flow {
 }
 
 fn linear_round(work: &mut Work) -> Flow {
+    pass(work, ImpliedRows, implied_rows::reduce)?;
     pass(work, DualBounds, dual_bounds::reduce)?;
     pass(work, Substitution, substitution::reduce)?;
     pass(work, ParallelRows, parallel_rows::reduce)?;

@@ -21,6 +21,7 @@ named_enum! {
         SingletonColumns = "singleton_columns",
         Substitution = "substitution",
         DualBounds = "dual_bounds",
+        ImpliedRows = "implied_rows",
         ParallelRows = "parallel_rows",
         ParallelColumns = "parallel_columns",
         DependentEquations = "dependent_equations",

@@ -13,7 +13,7 @@ use crate::work::{Flow, Matrix, Work};
 const STABLE_PIVOT: f64 = 0.5;
 
 pub fn reduce(work: &mut Work) -> Flow {
-    let limit = work.limit(8.0, 2e4);
+    let (mut limit, hard_limit) = (work.limit(8.0, 2e4), work.limit(100.0, 1e5));
     let core = core_equations(work);
     if core.is_empty() {
         return Ok(());
@@ -27,7 +27,7 @@ pub fn reduce(work: &mut Work) -> Flow {
     let mut pivots_left = core.len();
     while let Some(Reverse((known_length, column))) = shortest.pop() {
         let length = matrix.columns.len(column);
-        if work.spent > limit || pivots_left == 0 {
+        if work.spent > limit.min(hard_limit) || pivots_left == 0 {
             break;
         } else if length > known_length {
             shortest.push(Reverse((length, column)));
@@ -37,6 +37,7 @@ pub fn reduce(work: &mut Work) -> Flow {
             // An inconsistent one is left to the solver, which can prove it with a ray.
             for row in emptied.into_iter().filter(|&row| sides[row].abs() <= NEGLIGIBLE) {
                 work.remove_row(core[row]);
+                limit = limit.max(work.limit(2.0, 2e4));
             }
             work.spend(cost)?;
         }

@@ -6,6 +6,7 @@ pub mod doubleton_equations;
 pub mod dual_bounds;
 pub mod dual_fixing;
 pub mod fixed_columns;
+pub mod implied_rows;
 mod parallel;
 pub mod parallel_columns;
 pub mod parallel_rows;

@@ -67,7 +67,7 @@ fn postsolve_restores_an_optimal_point_duals_and_basis() {
                 || presolved.changes.iter().any(|c| c.0 == Reduction::DualFixing));
         assert!(warm.pivots == 0 || may_pivot, "{}", place());
     }
-    assert_eq!(seen.len(), 11, "{seen:?}");
+    assert_eq!(seen.len(), 12, "{seen:?}");
 }
 
 #[test]
