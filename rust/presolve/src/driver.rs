@@ -60,9 +60,16 @@ fn linear_round(work: &mut Work) -> Flow {
     pass(work, ImpliedRows, implied_rows::reduce)?;
     pass(work, DualBounds, dual_bounds::reduce)?;
     pass(work, Substitution, substitution::reduce)?;
+    if !std::mem::replace(&mut work.absorbs_slacks, true) {
+        revisit_singletons(work)?;
+    }
     pass(work, ParallelRows, parallel_rows::reduce)?;
     pass(work, ParallelColumns, parallel_columns::reduce)?;
-    // A change of its neighbours' bounds may have freed a singleton without queueing it.
+    revisit_singletons(work)
+}
+
+/// A change of its neighbours' bounds may have freed a singleton column without queueing it.
+fn revisit_singletons(work: &mut Work) -> Flow {
     for column in 0..work.column_count() {
         if work.matrix.columns.len(column) == 1 {
             work.touch_column(column);
@@ -82,6 +89,7 @@ fn costly_round(work: &mut Work, memory: &mut probing::Memory) -> Flow {
     pass(work, DominatedColumns, dominated_columns::reduce)?;
     pass(work, DominatedRows, dominated_rows::reduce)?;
     pass(work, Sparsification, sparsification::reduce)?;
+    pass(work, Projection, projection::reduce)?;
     pass(work, Probing, |work| probing::reduce(work, memory))?;
     pass(work, CliqueMerging, |work| clique_merging::reduce(work, &memory.implications(work)))
 }

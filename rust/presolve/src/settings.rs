@@ -32,6 +32,7 @@ named_enum! {
         DominatedRows = "dominated_rows",
         DominatedColumns = "dominated_columns",
         Sparsification = "sparsification",
+        Projection = "projection",
         Probing = "probing",
         CliqueMerging = "clique_merging",
     }

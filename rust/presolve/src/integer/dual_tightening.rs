@@ -4,7 +4,7 @@
 
 use super::bound_tightening::worthwhile;
 use crate::postsolve::Interval;
-use crate::tolerance::{LARGEST_MULTIPLIER, NEGLIGIBLE};
+use crate::tolerance::{LARGEST_MULTIPLIER, NEGLIGIBLE, NOISE};
 use crate::work::{Flow, Work};
 
 pub fn reduce(work: &mut Work) -> Flow {
@@ -46,7 +46,7 @@ fn tighten(work: &mut Work, column: usize, upward: bool) {
             }
         }
     }
-    let bound = sign * if integral { (safe - 1e-3 * NEGLIGIBLE).ceil() } else { safe };
+    let bound = 0.0 + sign * if integral { (safe - NOISE * safe.abs()).ceil() } else { safe };
     let new =
         if upward { Interval { lower: bound, ..old } } else { Interval { upper: bound, ..old } };
     if let Some(new) = worthwhile(old, new, integral) {

@@ -11,6 +11,7 @@ pub mod dominated_rows;
 pub mod dual_tightening;
 pub mod implied_integers;
 pub mod probing;
+pub mod projection;
 pub mod sparsification;
 
 use crate::work::Lines;

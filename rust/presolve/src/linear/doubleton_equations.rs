@@ -4,8 +4,9 @@ use crate::postsolve::{Interval, Step};
 use crate::tolerance::{LARGEST_MULTIPLIER, NEGLIGIBLE, NOISE};
 use crate::work::{Flow, Kind, Work};
 
-/// The shorter column is eliminated unless its coefficient is below this share of the other's.
-const SHORT_COLUMN_PIVOT: f64 = 0.1;
+/// The shorter column is eliminated unless that gives the other more leverage than this. Along a
+/// chain of equations the ratios multiply, and so would the violation of a bound.
+const MOST_LEVERAGE: f32 = 10.0;
 
 pub fn reduce(work: &mut Work, row: usize) -> Flow {
     let Some((removed, kept)) = choose(work, row) else { return Ok(()) };
@@ -19,7 +20,7 @@ pub fn reduce(work: &mut Work, row: usize) -> Flow {
         lower: product.lower - widening(term.lower),
         upper: product.upper + widening(term.upper),
     };
-    let (bounds, steepness) = (bounds.over(kept.1), kept.1 / removed.1);
+    let (bounds, steepness) = (bounds.over(kept.1), f64::from(leverage(work, removed, kept)));
     if !work.can_impose(kept.0, bounds, steepness) {
         return Ok(());
     }
@@ -27,8 +28,13 @@ pub fn reduce(work: &mut Work, row: usize) -> Flow {
     if gave.any() {
         work.record_dual(Step::BoundTransfer { row, kept, removed, gave });
     }
+    work.leverage[kept.0] = work.leverage[kept.0].max(leverage(work, removed, kept));
     work.substitute(row, removed.0, removed.1);
     Ok(())
+}
+
+fn leverage(work: &Work, removed: (usize, f64), kept: (usize, f64)) -> f32 {
+    work.leverage[removed.0] * (kept.1 / removed.1).abs() as f32
 }
 
 /// The entry to eliminate and the one to keep.
@@ -40,7 +46,7 @@ fn choose(work: &Work, row: usize) -> Option<((usize, f64), (usize, f64))> {
     if work.matrix.columns.len(second.0) < work.matrix.columns.len(first.0) {
         (first, second) = (second, first);
     }
-    let is_weak = first.1.abs() < SHORT_COLUMN_PIVOT * second.1.abs();
+    let is_weak = leverage(work, first, second) > MOST_LEVERAGE.max(leverage(work, second, first));
     let (kind, other_kind) = (work.kind[first.0], work.kind[second.0]);
     if kind > other_kind || (kind == other_kind && is_weak) {
         (first, second) = (second, first);

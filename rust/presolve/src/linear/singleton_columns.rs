@@ -15,7 +15,7 @@ pub fn reduce(work: &mut Work, column: usize) -> Flow {
     let is_free = work.redundant_bounds(column).both();
     // In an integer program a slack keeps its cost, which moved would make the objective dense.
     let is_slack = match sides.is_point() {
-        true => cost == 0.0 || work.keeps_duals,
+        true => work.absorbs_slacks && (cost == 0.0 || work.keeps_duals),
         false => cost == 0.0 && !is_integer,
     };
     if !(is_free || is_slack) || !is_stable(work, row, pivot, cost) {

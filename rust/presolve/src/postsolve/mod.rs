@@ -36,7 +36,8 @@ impl Postsolve {
         (self.row_count, self.column_count)
     }
 
-    /// The original number of each reduced row, ascending.
+    /// The original number of each reduced row, ascending. In an integer program the row may have
+    /// been rewritten beyond recognition.
     pub fn kept_rows(&self) -> &[usize] {
         &self.kept_rows
     }

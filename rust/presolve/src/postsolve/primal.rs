@@ -2,7 +2,7 @@
 
 use saiteki_model::BasisStatus::{self, AtLower, AtUpper, Basic, Zero};
 
-use super::{Interval, Stack, Step};
+use super::{Interval, PivotRow, Stack, Step};
 use crate::tolerance::{NEGLIGIBLE, WHOLE};
 
 /// Where undoing a step put the column that it restored.
@@ -50,6 +50,9 @@ pub(super) fn undo(step: &Step, stack: &Stack, x: &mut [f64]) -> Placed {
             x[column] = if value.is_finite() { value } else { 0.0 };
             return placed;
         }
+        Step::Projection { column, bounds, ref rows } => {
+            x[column] = lift(bounds, rows, stack, x);
+        }
         Step::Affine { column, scale, shift } => x[column] = shift + scale * x[column],
         _ => {}
     }
@@ -62,6 +65,15 @@ pub(crate) fn redo(step: &Step, x: &mut [f64]) {
         Step::Affine { column, scale, shift } => x[column] = (x[column] - shift) / scale,
         _ => {}
     }
+}
+
+/// A value within `bounds` that meets the rows. If rounding has left none, steep rows win.
+fn lift(bounds: Interval, rows: &[PivotRow], stack: &Stack, x: &[f64]) -> f64 {
+    let allowed = |row: &PivotRow| row.sides.shifted(-stack.dot(row.rest, x)).over(row.pivot);
+    let mut limits: Vec<_> = rows.iter().map(|row| (row.pivot.abs(), allowed(row))).collect();
+    limits.push((1.0, bounds));
+    limits.sort_by(|a, b| a.0.total_cmp(&b.0));
+    limits.iter().fold(0.0, |value, limit| limit.1.nearest(value))
 }
 
 /// A value within `bounds` whose product with `factor` is within `sides`, those of `partner`.

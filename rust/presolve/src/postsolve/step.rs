@@ -128,6 +128,8 @@ pub(crate) enum Step {
     ParallelColumns { kept: usize, removed: usize, ratio: f64, bounds: [Interval; 2], whole: bool },
     /// A column without cost could go far enough in one direction to meet all its rows.
     Escape { column: usize, upward: bool, start: f64, rows: Vec<PivotRow>, whole: bool },
+    /// The rows of a column without cost gave way to their combinations without it.
+    Projection { column: usize, bounds: Interval, rows: Vec<PivotRow> },
     /// The old `x[column]` is `shift + scale` times the new one.
     Affine { column: usize, scale: f64, shift: f64 },
 }

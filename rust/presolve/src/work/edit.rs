@@ -143,6 +143,14 @@ impl Work<'_> {
         self.edits += 1;
     }
 
+    pub fn replace_row(&mut self, row: usize, entries: &[(usize, f64)], sides: Interval) {
+        self.touch_columns_of(row);
+        self.matrix.clear_row(row);
+        self.activity[row] = Activity::default();
+        entries.iter().for_each(|&(column, value)| self.update_entry(row, column, |_| value));
+        self.set_sides(row, sides);
+    }
+
     /// Moves the entries of a column, at `value`, into the sides.
     pub fn empty_column(&mut self, column: usize, value: f64) {
         let bounds = self.bounds[column];

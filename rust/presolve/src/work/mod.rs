@@ -57,6 +57,9 @@ pub(crate) struct Work<'a> {
     pub activity: Vec<Activity>,
     /// How far rounding may have moved the sides of each row.
     pub side_noise: Vec<f64>,
+    /// The most that any column restored through doubleton equations moves when this one moves by
+    /// one, and at least one.
+    pub leverage: Vec<f32>,
     pub row_queue: Queue,
     pub column_queue: Queue,
     pub stack: Stack,
@@ -64,6 +67,8 @@ pub(crate) struct Work<'a> {
     pub keeps_duals: bool,
     /// Derived bounds hide that a continuous column is free, so they are made only late.
     pub tightens_continuous: bool,
+    /// Absorbing a slack spends an equation that could eliminate a column, so it too is done late.
+    pub absorbs_slacks: bool,
     pub settings: &'a Settings,
     /// The reduction that is running, or ran last.
     pub active: Reduction,
@@ -110,11 +115,13 @@ impl<'a> Work<'a> {
             columns_left: columns,
             activity: vec![Activity::default(); rows],
             side_noise: vec![0.0; rows],
+            leverage: vec![1.0; columns],
             row_queue: Queue::full(rows),
             column_queue: Queue::full(columns),
             stack: Stack::default(),
             keeps_duals: marks.is_none(),
             tightens_continuous: false,
+            absorbs_slacks: false,
             settings,
             active: Reduction::FixedColumns,
             edits: 0,

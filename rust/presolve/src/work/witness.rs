@@ -93,3 +93,33 @@ fn within(value: f64, interval: Interval, magnitude: f64) -> bool {
 fn sum(terms: impl Iterator<Item = f64>) -> (f64, f64) {
     terms.fold((0.0, 0.0), |(sum, magnitude), term| (sum + term, magnitude + term.abs()))
 }
+
+#[cfg(test)]
+mod tests {
+    use saiteki_base::Control;
+    use saiteki_linalg::SparseMatrix;
+    use saiteki_model::LinearProgram;
+
+    use super::*;
+    use crate::Settings;
+
+    #[test]
+    fn a_faulty_reduction_is_named() {
+        let program = LinearProgram {
+            columns: SparseMatrix::from_triplets(1, 0, &[]),
+            cost: vec![0.0],
+            column_lower: vec![0.0],
+            column_upper: vec![5.0],
+            ..LinearProgram::default()
+        };
+        let settings = Settings { known_solution: Some(vec![4.0]), ..Settings::default() };
+        let control = Control::default();
+        let mut work = Work::new(&program, None, &settings, &control);
+        for (reduction, upper) in [(Reduction::Probing, 4.0), (Reduction::BoundTightening, 3.0)] {
+            let tighten = |work: &mut Work| work.tighten(0, Interval { lower: 0.0, upper }, 1.0);
+            work.apply(reduction, |work| tighten(work).map(drop)).unwrap();
+        }
+        let trace = work.finish(Vec::new(), Vec::new()).trace;
+        assert_eq!(trace, Some(Trace::CutOff(Reduction::BoundTightening)));
+    }
+}

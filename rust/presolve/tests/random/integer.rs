@@ -26,7 +26,8 @@ fn check_point(instance: &Instance, presolved: &Presolved, protected: &[bool], r
         let index = presolved.postsolve.kept_columns().binary_search(&column).unwrap();
         assert_eq!(x[column], reduced[index]);
     }
-    if (0..reduced.len()).any(|j| presolved.implied_integer[j] && reduced[j].fract() != 0.0) {
+    let is_fractional = |j: usize| presolved.implied_integer[j] && reduced[j].fract() != 0.0;
+    if violation(lp, &x) > 1e-12 || (0..reduced.len()).any(is_fractional) {
         return;
     }
     for clique in &presolved.cliques {
@@ -137,7 +138,7 @@ fn check_protected(
 #[test]
 fn mixed_programs_agree_with_enumeration() {
     let seen = agrees_with_enumeration(Style::Mixed, 12_000);
-    assert!(seen.contains(&Reduction::ImpliedIntegers) && seen.contains(&Reduction::DualBounds));
+    assert!(seen.contains(&Reduction::ImpliedIntegers) && seen.contains(&Reduction::Projection));
 }
 
 #[test]

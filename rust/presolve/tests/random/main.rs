@@ -1,6 +1,7 @@
 //! Seeded random programs, solved with and without presolve by an independent oracle.
 
 mod generate;
+mod hostile;
 mod integer;
 mod linear;
 mod oracle;
