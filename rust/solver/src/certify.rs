@@ -73,8 +73,7 @@ fn check_claim(request: &Request, answer: &Answer, report: Option<&Report>) -> V
             }
         }
         (Status::Unbounded, Some(Ray::Primal(ray))) => {
-            valid_point()?;
-            verify::check_primal_ray(model, ray)
+            verify::check_primal_ray_from(model, valid_point()?.0, ray)
         }
         (Status::Unbounded, _) if model.is_linear() && model.rows.softness.is_empty() => {
             Err("there is no ray".into())

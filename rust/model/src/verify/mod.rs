@@ -7,7 +7,7 @@ mod sum;
 
 pub use optimality::check_optimality;
 pub use point::{Report, check_point};
-pub use rays::{check_farkas_ray, check_primal_ray, find_crossed_bounds};
+pub use rays::{check_farkas_ray, check_primal_ray, check_primal_ray_from, find_crossed_bounds};
 
 /// `Err` says in a sentence what is wrong.
 pub type Verdict = Result<(), String>;

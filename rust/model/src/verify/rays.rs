@@ -1,6 +1,6 @@
 //! Checks the certificates of infeasibility and unboundedness.
 
-use saiteki_base::tolerance::{CANCELLATION, ROUNDING};
+use saiteki_base::tolerance::{CANCELLATION, FEASIBILITY, ROUNDING};
 
 use super::Verdict;
 use super::sum::{Sum, column_sums, row_sum};
@@ -72,6 +72,38 @@ pub fn check_farkas_ray(model: &Model, ray: &[f64]) -> Verdict {
 /// Whether the linear rows and the bounds allow any step along `ray`, and the linear part of the
 /// objective improves along it. With a valid point of a linear model, that proves it unbounded.
 pub fn check_primal_ray(model: &Model, ray: &[f64]) -> Verdict {
+    check_direction(model, ray, |_| true)
+}
+
+/// The same for a ray from the valid point `x`, which settles the model's either-or choices: an
+/// indicator row that is off there does not block the ray, and what is zero by choice stays zero.
+pub fn check_primal_ray_from(model: &Model, x: &[f64], ray: &[f64]) -> Verdict {
+    let (variables, mut ray) = (&model.variables, ray.to_vec());
+    for variable in (0..ray.len()).filter(|&variable| variables.kind[variable].is_semi()) {
+        let is_off = x[variable].abs() <= FEASIBILITY
+            && (variables.lower[variable] > FEASIBILITY
+                || variables.upper[variable] < -FEASIBILITY);
+        if is_off {
+            ray[variable] = 0.0;
+        }
+    }
+    let noise = CANCELLATION * ray.iter().fold(0.0, |largest: f64, step| largest.max(step.abs()));
+    for set in &model.ordered_sets {
+        let is_used = |&(variable, _): &(usize, f64)| {
+            x[variable].abs() > FEASIBILITY || ray[variable].abs() > noise
+        };
+        let ends = set.members.iter().position(is_used).zip(set.members.iter().rposition(is_used));
+        if ends.is_some_and(|(first, last)| last - first >= set.order) {
+            return Err(format!("the ordered set '{}' blocks the ray", set.name));
+        }
+    }
+    let indicators = &model.rows.indicators;
+    check_direction(model, &ray, |row| {
+        indicators.get(&row).is_none_or(|switch| (x[switch.variable] > 0.5) == switch.active)
+    })
+}
+
+fn check_direction(model: &Model, ray: &[f64], binds: impl Fn(usize) -> bool) -> Verdict {
     let (rows, variables) = (&model.rows, &model.variables);
     let objective = model.objectives.first().ok_or("there is no objective")?;
     let blocked = |step: f64, lower: f64, upper: f64| {
@@ -83,7 +115,7 @@ pub fn check_primal_ray(model: &Model, ray: &[f64]) -> Verdict {
                 *step = 0.0;
             }
         }
-        for row in 0..rows.len() {
+        for row in (0..rows.len()).filter(|&row| binds(row)) {
             let change = row_sum(model, row, direction);
             if change.value().abs() > CANCELLATION * change.magnitude
                 && blocked(change.value(), rows.lower[row], rows.upper[row])
