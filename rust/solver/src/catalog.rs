@@ -39,10 +39,17 @@ static CATALOG: LazyLock<Vec<(&str, Vec<Declaration>)>> = LazyLock::new(|| {
         ("Every solve", options::Tolerances::declarations()),
         ("Limits", options::IterationLimit::declarations()),
         ("Limits", options::Gaps::declarations()),
+        ("Limits", options::MemoryLimit::declarations()),
+        ("Limits", options::ObjectiveTarget::declarations()),
+        ("Limits", saiteki_mip::TreeLimits::declarations()),
         ("Linear programs", saiteki_presolve::PresolveOptions::declarations()),
         ("Linear programs", saiteki_lp::SimplexOptions::declarations()),
         ("Linear programs", crate::engines::linear::HsimplexOptions::declarations()),
         ("Linear programs", crate::engines::sensitivity::SensitivityOptions::declarations()),
+        ("Integer programs", saiteki_mip::TreeOptions::declarations()),
+        ("Integer programs", saiteki_mip::CutOptions::declarations()),
+        ("Integer programs", saiteki_mip::HeuristicOptions::declarations()),
+        ("Integer programs", saiteki_mip::StartOptions::declarations()),
         ("Soft constraints", options::Weights::declarations()),
     ]
 });

@@ -1,6 +1,7 @@
 //! One file an engine: it refuses what the engine cannot take, translates the model and the
 //! options, and translates the result back into an `Answer`.
 
+mod integer;
 pub(crate) mod linear;
 pub(crate) mod sensitivity;
 
@@ -12,6 +13,9 @@ use crate::Request;
 pub(crate) fn run(request: &Request) -> Result<Answer> {
     if request.model.is_linear() && request.model.is_continuous() {
         return linear::run(request);
+    }
+    if request.model.is_linear() {
+        return integer::run(request);
     }
     Err(request.refusal("this model", "no engine is built in"))
 }
