@@ -86,9 +86,9 @@ fn load(source: impl Read, size: u64, path: &Path, options: &ReadOptions) -> Res
 fn parse(text: &str, path: &Path, options: &ReadOptions, warnings: &mut Warnings) -> Parsed<Model> {
     let format = options.format.or_else(|| Format::of_path(path)).or_else(|| Format::of_text(text));
     match format.ok_or_else(|| Fault::from(format::unknown()))? {
-        Format::Mps => mps::read_either(text, options, warnings),
-        Format::FixedMps => mps::read(text, mps::Layout::Fixed, options, warnings),
-        Format::FreeMps => mps::read(text, mps::Layout::Free, options, warnings),
+        Format::Mps => mps::read(text, None, options, warnings),
+        Format::FixedMps => mps::read(text, Some(mps::Layout::Fixed), options, warnings),
+        Format::FreeMps => mps::read(text, Some(mps::Layout::Free), options, warnings),
         Format::Lp => lp::read(text, warnings),
         Format::Nl => nl::read(text.as_bytes(), warnings),
     }

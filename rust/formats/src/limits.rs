@@ -4,7 +4,7 @@
 pub const FILE_BYTES: u64 = 16 << 30;
 
 /// Bytes that a gzipped file may expand to whatever its own size.
-pub const FREE_EXPANSION_BYTES: u64 = 128 << 20;
+pub const FREE_EXPANSION_BYTES: u64 = 32 << 20;
 
 /// Beyond that, bytes that each compressed byte may expand to. Models shrink 5 to 30 times, and
 /// gzip can reach 1,000.

@@ -97,6 +97,8 @@ fn looks_japanese(bytes: &[u8]) -> bool {
         let after_letter = next > 0 && bytes[next - 1].is_ascii_alphabetic();
         balance += match (run, bytes[next]) {
             (0, _) => 0,
+            // As Western text, this would start a comment in the middle of an LP name.
+            _ if bytes.get(next + run) == Some(&b'\\') => 1,
             (1, 0x85 | 0x91..=0x97) if after_letter => -1,
             (3.., _) | (_, 0x81..=0x9f) => 1,
             _ => -1,

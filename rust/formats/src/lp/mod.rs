@@ -1,5 +1,6 @@
 //! LP files: the CPLEX style that most solvers write, and Nuorium Optimizer's dialect of it.
 
+mod constraints;
 mod declarations;
 mod expression;
 mod keywords;

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 
 use saiteki_model::{Kind, Sense};
 
-use super::keywords;
+use super::keywords::{self, Section};
 use super::scanner::{continues_name, plain_form};
 use crate::number::Shortest;
 use crate::output::{Export, Products, Role, Side, Style};
@@ -17,12 +17,12 @@ pub const STYLE: Style = Style { title: "LP", name_bytes: 255, repair, holds_ran
 const WIDTH: usize = 100;
 
 /// Words beside the keywords that some reader gives a meaning to.
-const RESERVED: &[&str] = &["free", "subject", "lazy", "user", "sos1", "sos2"];
+const RESERVED: &[&str] = &["free", "nan", "subject", "lazy", "user", "sos1", "sos2"];
 
 fn repair(name: &str, role: Role) -> Cow<'_, str> {
     let is_valid = |c: char| {
         if c.is_ascii() {
-            c != '/' && continues_name(c as u8)
+            continues_name(c as u8)
         } else {
             !c.is_control() && plain_form(c).is_none()
         }
@@ -38,11 +38,11 @@ fn repair(name: &str, role: Role) -> Cow<'_, str> {
         name = name.chars().map(replace).collect();
     }
     let is = |word: &&str| word.eq_ignore_ascii_case(&name);
-    // Readers that call strtod take the start of "inflow" or "nancy" for a number.
-    let opens = |word: &&str| name.get(..3).is_some_and(|start| start.eq_ignore_ascii_case(word));
-    let is_reserved = name.starts_with(|c| matches!(c, '0'..='9' | '.' | ';' | '\u{2013}'))
-        || ["inf", "nan"].iter().any(opens)
-        || keywords::opening(&name).is_some()
+    // The keywords that only we know are told from names by their indentation.
+    let is_common = |(section, _)| !matches!(section, Section::Problem | Section::Initial);
+    let is_reserved = name.starts_with(|c| matches!(c, '0'..='9' | '.' | ';' | '/' | '\u{2013}'))
+        || keywords::is_infinity(&name)
+        || keywords::opening(&name).is_some_and(is_common)
         || RESERVED.iter().any(is)
         || (matches!(role, Role::VariableAmongSets | Role::Set) && ["S1", "S2"].iter().any(is));
     if is_reserved || name.is_empty() { format!("_{name}").into() } else { name }

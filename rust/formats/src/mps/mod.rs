@@ -11,19 +11,37 @@ mod writer;
 use saiteki_model::Model;
 
 pub use fields::Layout;
-pub use reader::read;
 pub use writer::{style, write};
 
 use crate::ReadOptions;
 use crate::report::{Fault, Parsed, Warnings};
 
-/// Reads the text as free MPS, or else as fixed. The two differ only where a name holds a space or
-/// is left out, and such a line has too many or too few fields to pass as free.
-pub fn read_either(text: &str, options: &ReadOptions, warnings: &mut Warnings) -> Parsed<Model> {
-    read(text, Layout::Free, options, warnings).or_else(|free| {
-        // The layout that got further is the file's own, so its fault is the real one.
-        let reach = |fault: &Fault| fault.line().unwrap_or(usize::MAX);
-        read(text, Layout::Fixed, options, warnings)
-            .map_err(|fixed| if reach(&fixed) > reach(&free) { fixed } else { free })
-    })
+/// Reads the text in `layout`, or else as free MPS and failing that as fixed. The two differ only
+/// where a name holds a space or is left out, and such a line has the wrong count of free fields.
+pub fn read(
+    text: &str,
+    layout: Option<Layout>,
+    options: &ReadOptions,
+    warnings: &mut Warnings,
+) -> Parsed<Model> {
+    let mut attempt = |text: &str| match layout {
+        Some(layout) => reader::read(text, layout, options, warnings),
+        None => reader::read(text, Layout::Free, options, warnings).or_else(|free| {
+            reader::read(text, Layout::Fixed, options, warnings).map_err(|fixed| later(free, fixed))
+        }),
+    };
+    // Web pages and input methods bring spaces beyond ASCII. They separate fields if that makes
+    // sense of the file, and else they are parts of names.
+    let is_wide_space = |c: char| !c.is_ascii() && c.is_whitespace();
+    if text.is_ascii() || !text.contains(is_wide_space) {
+        return attempt(text);
+    }
+    attempt(&text.replace(is_wide_space, " "))
+        .or_else(|first| attempt(text).map_err(|second| later(first, second)))
+}
+
+/// The reading that got further is the one that was meant, so its fault is the real one.
+fn later(first: Fault, second: Fault) -> Fault {
+    let reach = |fault: &Fault| fault.line().unwrap_or(usize::MAX);
+    if reach(&second) > reach(&first) { second } else { first }
 }

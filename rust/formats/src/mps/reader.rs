@@ -119,6 +119,12 @@ pub fn read(
             return Err(fault.on_line(number));
         }
         if reader.section == Section::End {
+            if text.starts_with("*SENSE:Maximize") && reader.sense == Sense::Minimize {
+                reader.warnings.add("sense", Some(1), || {
+                    "a comment says to maximise, but only OBJSENSE MAX does: this is minimised"
+                        .into()
+                });
+            }
             return reader.assemble(warnings);
         }
     }
@@ -194,7 +200,8 @@ impl<'a> Reader<'a> {
         }
         self.section = section;
         match section {
-            Section::Name => self.name = rest,
+            // Remarks and card numbers follow the name at a distance.
+            Section::Name => self.name = rest.split("   ").next().unwrap_or(rest),
             Section::Sense if !rest.is_empty() => self.take_sense(rest)?,
             Section::ObjectiveName if !rest.is_empty() => self.take_objective_name(rest)?,
             Section::Sense | Section::ObjectiveName => {}

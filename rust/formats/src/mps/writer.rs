@@ -20,43 +20,23 @@ const NUMBER: usize = 12;
 const HEADERS: &[&str] = &["NAME", "OBJSENSE", "QSECTION", "QCMATRIX", "CSECTION"];
 
 pub fn style(layout: Layout) -> Style {
+    let (title, name_bytes) =
+        if layout == Layout::Free { ("MPS", 255) } else { ("fixed MPS", NAME) };
     let holds_range = |lower: f64, upper: f64| lower < upper && upper - lower < INFINITE_BOUND;
-    match layout {
-        Layout::Free => Style {
-            title: "MPS",
-            name_bytes: 255,
-            repair: |name, role| repair(name, role, Layout::Free),
-            holds_range,
-        },
-        Layout::Fixed => Style {
-            title: "fixed MPS",
-            name_bytes: NAME,
-            repair: |name, role| repair(name, role, Layout::Fixed),
-            holds_range,
-        },
-    }
+    Style { title, name_bytes, repair, holds_range }
 }
 
-fn repair(name: &str, role: Role, layout: Layout) -> Cow<'_, str> {
-    let keeps_spaces = layout == Layout::Fixed
-        && name.is_ascii()
-        && name.trim_ascii() == name
-        && role != Role::Set;
-    let is_invalid = |c: char| c.is_control() || (c == ' ' && !keeps_spaces);
+/// Spaces go in fixed files too: readers that detect the layout misread them.
+fn repair(name: &str, role: Role) -> Cow<'_, str> {
+    let is_invalid = |c: char| c.is_control() || c.is_whitespace();
     let name: Cow<str> =
         if name.contains(is_invalid) { name.replace(is_invalid, "_").into() } else { name.into() };
-    let first = name.split(' ').next().unwrap_or("");
-    let is = |word: &&str| word.eq_ignore_ascii_case(first);
+    let is = |word: &&str| word.eq_ignore_ascii_case(&name);
     let is_reserved = name.starts_with(['$', '*'])
-        || name.contains(" $")
         || name == "'MARKER'"
         || (role != Role::Row && HEADERS.iter().any(is))
         || (role == Role::VariableAmongSets && ["S1", "S2"].iter().any(is));
-    if is_reserved || name.is_empty() {
-        format!("_{}", name.replace(' ', "_")).into()
-    } else {
-        name
-    }
+    if is_reserved || name.is_empty() { format!("_{name}").into() } else { name }
 }
 
 /// The type, right-hand side and range of a row.

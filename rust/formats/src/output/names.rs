@@ -25,7 +25,7 @@ pub struct Namer<'a> {
 
 fn shortened(name: &str, bytes: usize) -> &str {
     let end = (0..=bytes.min(name.len())).rfind(|&end| name.is_char_boundary(end));
-    name[..end.unwrap_or(0)].trim_end()
+    &name[..end.unwrap_or(0)]
 }
 
 impl<'a> Namer<'a> {

@@ -1,0 +1,84 @@
+"""Model files through Python and the command line. The parsers' own tests are in Rust."""
+
+import gzip
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import saiteki as sk
+
+SAMPLES = Path(__file__).resolve().parent.parent / "fuzz" / "samples"
+PLANT = SAMPLES / "mps" / "plant.mps"
+
+
+def assert_same_arrays(first, second):
+    first, second = first.to_matrices(), second.to_matrices()
+    for name in ("c", "lb", "ub", "row_lower", "row_upper", "integrality", "constant", "type"):
+        assert np.array_equal(first[name], second[name]), name
+    assert (first["A"] != second["A"]).nnz == 0
+
+
+@pytest.mark.parametrize("name", ["a.mps", "a.QPS", "a.lp", "a.Lp.GZ"])
+def test_convert_keeps_the_model(name, cli, tmp_path):
+    run = cli("convert", PLANT, tmp_path / name)
+    assert (run.returncode, run.stderr) == (0, "")
+    assert_same_arrays(sk.read(tmp_path / name), sk.read(PLANT))
+
+
+def test_labels_with_spaces_are_renamed_with_a_warning(transport, tmp_path):
+    with pytest.warns(sk.SaitekiWarning, match=r"is written as 'ship\(Seattle,New_York\)'"):
+        transport.p.write(tmp_path / "transport.lp")
+    assert_same_arrays(sk.read(tmp_path / "transport.lp"), transport.p)
+
+
+def test_an_ambiguous_encoding_warns_until_it_is_named(tmp_path):
+    path = tmp_path / "factory.mps"
+    path.write_bytes((SAMPLES / "mps" / "hessian.mps").read_text("utf-8").encode("cp932"))
+    with pytest.warns(sk.SaitekiWarning, match="read as Shift_JIS"):
+        assert sk.read(path).name == "工場"
+    assert sk.read(path, encoding="cp932").name == "工場"
+
+
+def test_the_objective_row_is_a_keyword_of_read():
+    problem = sk.read(SAMPLES / "mps" / "extensions.mps", objective_row="spare")
+    with pytest.raises(sk.FileError, match="the objective 'cap' is not an N row"):
+        sk.read(SAMPLES / "mps" / "extensions.mps", objective_row="cap")
+    assert problem._model().objective_names() == ["spare"]
+
+
+def test_a_bad_file_gets_status_2_and_one_line(cli, tmp_path):
+    path = tmp_path / "bad.mps"
+    path.write_text(PLANT.read_text().replace("5.25", "5,25"))
+    run = cli("solve", path)
+    assert (run.returncode, run.stdout, run.stderr.count("\n")) == (2, "", 1)
+    assert "bad.mps:15: '5,25' is not a number" in run.stderr
+
+
+def test_a_soft_constraint_is_refused_by_name(tmp_path):
+    x = sk.Variable(name="x")
+    problem = sk.Problem()
+    problem += x >= 1, "wish", sk.SoftConstraint(weight=2)
+    with pytest.raises(sk.UnsupportedError, match="cannot hold soft constraints, such as 'wish'"):
+        problem.write(tmp_path / "soft.mps")
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on the address space, and sparse files")
+@pytest.mark.parametrize(
+    ("size", "cause"),
+    [(None, "expands beyond the limit"), (4 << 30, "line exceeds the limit"), (17 << 30, "limit of 16 GiB")],
+)
+def test_refusals_hold_under_a_memory_cap(size, cause, cli, tmp_path):
+    import resource
+
+    path = tmp_path / "huge.lp"
+    with open(path, "wb") as file:
+        if size is None:
+            file.write(gzip.compress(b"+ x\n" * 2**18) * 8192)
+        else:
+            file.truncate(size)
+    run = cli("solve", path, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)))
+    path.unlink()
+    assert run.returncode == 2 and cause in run.stderr
