@@ -24,6 +24,7 @@ EMPTY_TABLES: dict[str, dict[str, Any]] = {
         "lower": pl.Float64,
         "upper": pl.Float64,
         "violation": pl.Float64,
+        "needed": pl.Boolean,
     },
     "violations": {"name": pl.String, "tier": pl.String}
     | dict.fromkeys(("value", "bound", "amount", "weight", "penalty"), pl.Float64)

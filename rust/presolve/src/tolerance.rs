@@ -41,6 +41,11 @@ pub const PIVOT: f64 = 0.01;
 /// No elimination multiplies a row or a column by more than this, or by less than its inverse.
 pub const LARGEST_MULTIPLIER: f64 = 1e6;
 
+/// The largest number that an elimination may bring into a row by magnifying an equation. Its
+/// rounding error stays below the feasibility tolerance, or within what a simplex can repair.
+pub const LARGEST_INTEGER_TERM: f64 = 1e8;
+pub const LARGEST_LINEAR_TERM: f64 = 1e10;
+
 /// A row stands in for a bound only through a coefficient of at least this size, since a violation
 /// of the row comes back divided by it. Integer programs only: a simplex can repair its answer.
 pub const SMALLEST_IMPLYING: f64 = 1e-3;

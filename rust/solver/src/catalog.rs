@@ -50,6 +50,7 @@ static CATALOG: LazyLock<Vec<(&str, Vec<Declaration>)>> = LazyLock::new(|| {
         ("Integer programs", saiteki_mip::CutOptions::declarations()),
         ("Integer programs", saiteki_mip::HeuristicOptions::declarations()),
         ("Integer programs", saiteki_mip::StartOptions::declarations()),
+        ("Infeasible models", saiteki_iis::IisOptions::declarations()),
         ("Soft constraints", options::Weights::declarations()),
     ]
 });

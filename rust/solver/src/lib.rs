@@ -3,6 +3,7 @@
 mod catalog;
 mod certify;
 mod engines;
+mod explain;
 mod history;
 mod method;
 mod reformulate;
@@ -37,6 +38,7 @@ pub fn solve(
         Request { model, options, control: &control, method: general.method, tolerances, basis };
     let request = Request { method: method::choose(&request), ..request };
 
+    let explainer = explain::Explainer::new(&request)?;
     let mut warnings = Vec::new();
     let answer = match verify::find_crossed_bounds(model, tolerances.feasibility_tolerance) {
         Some(cause) => {
@@ -53,6 +55,7 @@ pub fn solve(
         }
     };
     let mut outcome = certify::certify(&request, answer);
+    explainer.explain(&request, &mut outcome.answer)?;
     outcome.warnings = warnings;
     outcome.seconds = control.seconds();
     outcome.answer.tables.insert("history", history.into_table(&outcome));

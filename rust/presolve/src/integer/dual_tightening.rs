@@ -73,6 +73,7 @@ fn follow_switch(work: &mut Work, column: usize, upward: bool) {
     if !(excess + room).is_finite()
         || sides.end(!capped).is_finite()
         || bounds.width() > LARGEST_MULTIPLIER
+        || !work.survives_elimination(column, 1.0, bounds.lower.abs() + bounds.upper.abs())
         || noise + work.side_noise[row] > NEGLIGIBLE * value.abs().min(1.0)
     {
         return;

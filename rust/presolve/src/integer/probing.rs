@@ -278,6 +278,7 @@ impl<'a> Round<'a> {
             if work.is_removable(column)
                 && work.column_alive[binary]
                 && work.is_binary(binary)
+                && work.survives_elimination(column, 1.0, values[0].abs() + values[1].abs())
                 && values.iter().all(|&value| bounds.nearest(value) == value)
                 && (LARGEST_MULTIPLIER * NEGLIGIBLE..=LARGEST_MULTIPLIER).contains(&scale.abs())
             {

@@ -4,7 +4,7 @@ use saiteki_model::BasisStatus;
 
 use super::{Activity, Kind, Work};
 use crate::postsolve::{Interval, PivotRow, Saved, Step};
-use crate::tolerance::{NOISE, cancelling_sum};
+use crate::tolerance::{LARGEST_INTEGER_TERM, LARGEST_LINEAR_TERM, NOISE, cancelling_sum};
 
 impl Work<'_> {
     #[inline]
@@ -200,6 +200,14 @@ impl Work<'_> {
         entries.into_iter().for_each(|(row, value)| self.set_entry(row, column, scale * value));
         self.offset.add(self.cost[column] * shift);
         self.cost[column] *= scale;
+    }
+
+    /// Whether the rows of a column keep their accuracy when it is eliminated through an equation
+    /// with this `pivot`, whose side and entries are at most `size`.
+    pub fn survives_elimination(&self, column: usize, pivot: f64, size: f64) -> bool {
+        let multiplier = self.matrix.columns.largest(column) / pivot.abs();
+        let largest = if self.keeps_duals { LARGEST_LINEAR_TERM } else { LARGEST_INTEGER_TERM };
+        multiplier <= 1.0 || multiplier * size <= largest
     }
 
     /// Eliminates a column through the equation `row`, which goes too. The bounds of the column

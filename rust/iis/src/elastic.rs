@@ -1,0 +1,219 @@
+//! Judges the linear relaxation of a selection by its least total violation.
+//!
+//! Each row that is not trusted gets columns that let it be violated at unit cost. The program
+//! changes only in its bounds from one verdict to the next, so the simplex takes a few pivots.
+
+use saiteki_base::tolerance::CANCELLATION;
+use saiteki_base::{Control, Reason};
+use saiteki_linalg::SparseMatrix;
+use saiteki_lp::{Algorithm, Limits, Simplex, SimplexOptions, Termination};
+use saiteki_model::{LinearProgram, Model};
+
+use crate::filter::{Judge, Verdict};
+use crate::selection::{LOWER, Selection, UPPER, stated};
+use crate::{Question, tolerance};
+
+/// The elastic program of some rows, over the variables that they use.
+struct Program {
+    simplex: Simplex,
+    rows: Vec<usize>,
+    variables: Vec<usize>,
+    /// The row of each column after the variables.
+    stretched: Vec<usize>,
+    /// Whether the last solve ended with nonzero duals, which freeing a row makes infeasible.
+    had_conflict: bool,
+}
+
+pub(crate) struct Elastic<'a> {
+    question: &'a Question<'a>,
+    control: &'a Control,
+    program: Option<Program>,
+    /// A larger total violation is a conflict.
+    threshold: f64,
+    /// The total violation of the first conflict.
+    first_total: f64,
+    /// Of each row, in the last conflict.
+    multipliers: Vec<f64>,
+    /// Of each row, in the last conflict, unless the trusted rows allowed no point at all.
+    violations: Option<Vec<(usize, f64)>>,
+}
+
+/// For a semi-continuous variable, the hull of zero and its bounds.
+fn relaxed_bounds(model: &Model, variable: usize) -> [f64; 2] {
+    let [lower, upper] = stated(model, model.rows.len() + variable);
+    match model.variables.kind[variable].is_semi() {
+        true => [lower.min(0.0), upper.max(0.0)],
+        false => [lower, upper],
+    }
+}
+
+impl Program {
+    fn new(question: &Question, selection: &Selection) -> Self {
+        let model = question.model;
+        let rows: Vec<_> = selection.rows().collect();
+        let used = selection.used_variables(model);
+        let variables: Vec<_> = (0..used.len()).filter(|&variable| used[variable]).collect();
+        let mut column_of = vec![0; used.len()];
+        variables.iter().enumerate().for_each(|(column, &variable)| column_of[variable] = column);
+        let mut by_row = SparseMatrix::new(variables.len());
+        for &row in &rows {
+            by_row.push_line(model.rows.matrix.entries(row).map(|(j, a)| (column_of[j], a)));
+        }
+        let mut program = LinearProgram { columns: by_row.transposed(), ..Default::default() };
+        let bounds = variables.iter().map(|&variable| relaxed_bounds(model, variable));
+        (program.column_lower, program.column_upper) = bounds.map(<(f64, f64)>::from).unzip();
+        (program.row_lower, program.row_upper) =
+            rows.iter().map(|&row| stated(model, row)).map(<(f64, f64)>::from).unzip();
+        program.cost = vec![0.0; variables.len()];
+        let mut stretched = Vec::new();
+        for (index, &row) in rows.iter().enumerate().filter(|(_, row)| !question.trust.covers(**row)) {
+            for side in [LOWER, UPPER].into_iter().filter(|&s| stated(model, row)[s].is_finite()) {
+                program.columns.push_line([(index, if side == LOWER { 1.0 } else { -1.0 })]);
+                program.cost.push(1.0);
+                program.column_lower.push(0.0);
+                program.column_upper.push(f64::INFINITY);
+                stretched.push(row);
+            }
+        }
+        let mut simplex = Simplex::new(&program, SimplexOptions::default());
+        simplex.set_tolerances(tolerance::ELASTIC, tolerance::ELASTIC);
+        Self { simplex, rows, variables, stretched, had_conflict: false }
+    }
+
+    /// Whether it holds all the rows of the selection, and not many more.
+    fn suits(&self, selection: &Selection) -> bool {
+        let held = self.rows.iter().filter(|&&row| selection.has(row)).count();
+        held == selection.rows().count() && 4 * held + 50 >= self.rows.len()
+    }
+
+    fn solve(&mut self, model: &Model, selection: &Selection, control: &Control) -> Termination {
+        for (index, &row) in self.rows.iter().enumerate() {
+            let (lower, upper) = selection.in_force(row, stated(model, row));
+            self.simplex.set_row_bounds(index, lower, upper);
+        }
+        for (column, &variable) in self.variables.iter().enumerate() {
+            let item = selection.row_count + variable;
+            let (lower, upper) = selection.in_force(item, relaxed_bounds(model, variable));
+            self.simplex.set_column_bounds(column, lower, upper);
+        }
+        let algorithm = if self.had_conflict { Algorithm::Primal } else { Algorithm::Dual };
+        let mut end = self.simplex.solve(algorithm, control, Limits::default());
+        self.had_conflict = end == Termination::Optimal && self.simplex.objective() > 0.0;
+        if self.had_conflict {
+            end = self.simplex.solve_accurately(Algorithm::Primal, control, Limits::default());
+        }
+        end
+    }
+
+    fn violations(&self) -> Vec<(usize, f64)> {
+        let stretches = self.simplex.values().skip(self.variables.len());
+        self.stretched.iter().copied().zip(stretches).filter(|entry| entry.1 > 0.0).collect()
+    }
+}
+
+impl<'a> Elastic<'a> {
+    pub fn new(question: &'a Question, control: &'a Control) -> Self {
+        Self {
+            question,
+            control,
+            program: None,
+            threshold: tolerance::CONFLICT_SHARE * question.feasibility_tolerance,
+            first_total: 0.0,
+            multipliers: vec![0.0; question.model.rows.len()],
+            violations: None,
+        }
+    }
+
+    /// Whether the selection conflicts. If a Farkas ray has proved that the model does, even a
+    /// slight violation counts, and the threshold drops below it.
+    pub fn establish(&mut self, selection: &Selection) -> bool {
+        let Ok(total) = self.least_total(selection) else { return false };
+        let is_whole = *selection == Selection::relaxed(self.question.model);
+        if is_whole && self.question.answer.ray.is_some() {
+            self.threshold = self.threshold.min(total / 2.0).max(tolerance::SMALLEST_CONFLICT);
+        }
+        self.first_total = total;
+        if total > self.threshold {
+            self.note_conflict(selection, total);
+        }
+        total > self.threshold
+    }
+
+    /// (row, violation) at the best point of the last conflict.
+    pub fn violations(&self) -> Option<Vec<(usize, f64)>> {
+        self.violations.clone()
+    }
+
+    /// Infinite if the trusted rows and the bounds allow no point. After numerical trouble it
+    /// tries once more from scratch.
+    fn least_total(&mut self, selection: &Selection) -> Result<f64, Reason> {
+        for _ in 0..2 {
+            self.control.check()?;
+            let mut program = match self.program.take() {
+                Some(program) if program.suits(selection) => program,
+                _ => Program::new(self.question, selection),
+            };
+            let total = match program.solve(self.question.model, selection, self.control) {
+                Termination::Optimal => program.violations().iter().map(|entry| entry.1).sum(),
+                Termination::Infeasible if self.has_trusted_row(&program) => f64::INFINITY,
+                _ => continue,
+            };
+            self.program = Some(program);
+            return Ok(total);
+        }
+        Err(self.control.stop_reason().unwrap_or(Reason::Numerical))
+    }
+
+    fn has_trusted_row(&self, program: &Program) -> bool {
+        program.rows.iter().any(|&row| self.question.trust.covers(row))
+    }
+
+    /// Keeps the multipliers and violations of the solve just made, and returns the sides it used.
+    fn note_conflict(&mut self, selection: &Selection, total: f64) -> Option<Selection> {
+        let (program, model) = (self.program.as_ref()?, self.question.model);
+        let by_index: Vec<_> = match total.is_finite() {
+            true => program.simplex.row_duals().enumerate().collect(),
+            false => program.simplex.farkas_ray().collect(),
+        };
+        self.violations = total.is_finite().then(|| program.violations());
+        self.multipliers.fill(0.0);
+        let largest = by_index.iter().fold(0.0, |most: f64, entry| most.max(entry.1.abs()));
+        let mut used = Selection { sides: vec![[false; 2]; selection.sides.len()], ..*selection };
+        let mut slopes = vec![(0.0, 0.0); model.variables.len()];
+        for (index, multiplier) in by_index {
+            if multiplier.abs() > tolerance::NOISE * largest {
+                let row = program.rows[index];
+                self.multipliers[row] = multiplier;
+                used.sides[row][if multiplier > 0.0 { LOWER } else { UPPER }] = true;
+                for (variable, value) in model.rows.matrix.entries(row) {
+                    slopes[variable].0 += multiplier * value;
+                    slopes[variable].1 += (multiplier * value).abs();
+                }
+            }
+        }
+        for (sides, (slope, magnitude)) in used.sides[used.row_count..].iter_mut().zip(slopes) {
+            *sides = [slope < -CANCELLATION * magnitude, slope > CANCELLATION * magnitude];
+        }
+        Some(used)
+    }
+}
+
+impl Judge for Elastic<'_> {
+    const NAMES_SUPPORT: bool = true;
+
+    fn judge(&mut self, selection: &Selection, patient: bool) -> Verdict {
+        let clear = (tolerance::CLEAR_CONFLICT * self.threshold).min(self.first_total / 2.0);
+        match self.least_total(selection) {
+            Ok(total) if total <= self.threshold => Verdict::Feasible,
+            Ok(total) if patient || total >= clear => {
+                Verdict::Conflict(self.note_conflict(selection, total))
+            }
+            Ok(_) | Err(Reason::Numerical) => Verdict::Unknown,
+            Err(_) => Verdict::Stopped,
+        }
+    }
+
+    fn weight(&self, row: usize) -> f64 {
+        self.multipliers[row].abs()
+    }
+}
