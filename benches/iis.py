@@ -18,8 +18,9 @@ import saiteki as sk
 
 
 def _status(highs: Any) -> str:
-    """Feasible, infeasible or unknown. A doubtful warm solve is repeated from scratch."""
-    for _ in range(2):
+    """Feasible, infeasible or unknown. Where the simplex method gives up, the interior point method is asked."""
+    for solver in ("simplex", "simplex", "ipm"):
+        highs.setOptionValue("solver", solver)
         highs.run()
         status = highs.getModelStatus()
         if status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty):

@@ -67,7 +67,7 @@ def test_with_no_time_the_status_stands_and_the_message_says_why():
     result = three_in_a_circle().solve(iis_time_limit=0)
     assert result.status == "infeasible"
     assert result.iis.is_empty()
-    assert "iis_time_limit" in " ".join(result.messages)
+    assert "iis_time_limit" in result.message
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_trusted_constraints_hold_but_are_not_listed(excluded, blamed):
 def test_trusted_constraints_that_conflict_among_themselves_are_reported():
     result = short_supply().solve(iis_exclude=["supply", "demand"])
     assert result.iis.is_empty()
-    assert "among themselves" in " ".join(result.messages)
+    assert "among themselves" in result.message
 
 
 def test_an_unknown_excluded_name_is_refused():
@@ -161,3 +161,60 @@ def test_public_infeasible_programs_are_confirmed_by_highs(data):
     for name in ("galenet", "woodinfe", "klein1", "bgprtr", "chemcom", "box1"):
         path = data / "netlib-infeasible" / f"{name}.mps.gz"
         assert faults(path, sk.read(path).solve().iis) == [], name
+
+
+def test_integrality_alone_can_be_the_cause():
+    x, y = sk.IntegerVariable(lb=0, ub=9, name="x"), sk.IntegerVariable(lb=0, ub=9, name="y")
+    p = sk.Problem()
+    p += x + y <= 15, "innocent"
+    p += x + y == 5, "sum"
+    p += x - y == 2, "difference"
+    result = p.solve()
+    assert result.iis["name"].to_list() == ["sum", "difference"]
+    assert result.infeasibility == pytest.approx(1)
+    assert "integrality" in result.message
+
+
+def test_an_odd_cycle_is_found_among_many_harmless_rows():
+    node, colour = sk.Element(value=range(40), name="node"), sk.Element(value=[0, 1], name="colour")
+    paint = sk.BinaryVariable(index=(node, colour), name="paint")
+    p = sk.Problem()
+    p += sk.Sum(paint[node, colour], colour) == 1, "one"
+    for first, second in [(k, k + 1) for k in range(39)] + [(10, 14)]:
+        p += paint[first, colour] + paint[second, colour] <= 1, f"edge_{first}_{second}"
+    result = p.solve(iis_exclude=["one"])
+    assert {name.split("[")[0] for name in members(result)} == {
+        f"edge_{first}_{second}" for first, second in [(10, 11), (11, 12), (12, 13), (13, 14), (10, 14)]
+    }
+    assert result.iis["needed"].all()
+
+
+def test_discrete_operators_take_part_and_soft_constraints_do_not():
+    k = sk.Element(value=[1, 2, 3], name="k")
+    x = sk.IntegerVariable(index=k, lb=1, ub=4, name="x")
+    p = sk.Problem()
+    p += sk.AllDifferent(x[k], k), "distinct"
+    p += x[1] >= 4, "wish", sk.SoftConstraint(weight=1)
+    p += x[2] <= 3, "innocent"
+    p += sk.Sum(x[k], k) <= 5, "budget"
+    assert p.solve(method="simplex").iis["name"].to_list() == ["distinct", "budget"]
+
+
+def test_random_integer_sets_are_irreducible():
+    checked = 0
+    for seed in range(60):
+        a, lower, upper, lb, ub = random_system(seed)
+        a, lower, upper = 3 * a[:4], lower[:4], upper[:4]
+        lb, ub, whole = np.maximum(lb, -3), np.minimum(ub, 4), np.ones(len(lb))
+        result = sk.Problem.from_matrices(
+            c=whole, A=a, row_lower=lower, row_upper=upper, lb=lb, ub=ub, integrality=whole
+        ).solve(threads=1)
+        if result.status != "infeasible":
+            continue
+        checked += "integrality" in (result.message or "")
+        chosen = result.iis.filter(kind="constraint")["position"].to_numpy()
+        assert not is_feasible(a[chosen], lower[chosen], upper[chosen], lb, ub, whole), seed
+        for left_out in chosen:
+            rest = chosen[chosen != left_out]
+            assert is_feasible(a[rest], lower[rest], upper[rest], lb, ub, whole), seed
+    assert checked > 10

@@ -143,7 +143,8 @@ class Result:
     @property
     def infeasibility(self) -> float | None:
         """The least total violation of the members of `iis`."""
-        return float(self.iis["violation"].sum()) if self.iis.height else None
+        violations = self.iis["violation"]
+        return float(violations.sum()) if violations.count() else None
 
     def __getattr__(self, name: str) -> pl.DataFrame:
         # The frames that only some methods make.

@@ -92,8 +92,15 @@ impl<'a> Discrete<'a> {
             rows.nonlinear.extend(model.rows.nonlinear.get(&row).map(|&node| (new, node)));
             rows.indicators.extend(model.rows.indicators.get(&row).map(|&switch| (new, switch)));
         }
-        let graph = if rows.nonlinear.is_empty() { Default::default() } else { model.graph.clone() };
-        Model { variables, rows, graph, ordered_sets: model.ordered_sets.clone(), ..Model::default() }
+        let graph =
+            if rows.nonlinear.is_empty() { Default::default() } else { model.graph.clone() };
+        Model {
+            variables,
+            rows,
+            graph,
+            ordered_sets: model.ordered_sets.clone(),
+            ..Model::default()
+        }
     }
 
     /// (item, violation) at the best point found for the selection. The rows give way, or the

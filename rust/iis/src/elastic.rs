@@ -3,15 +3,14 @@
 //! Each row that is not trusted gets columns that let it be violated at unit cost. The program
 //! changes only in its bounds from one verdict to the next, so the simplex takes a few pivots.
 
-use saiteki_base::tolerance::CANCELLATION;
 use saiteki_base::{Control, Reason};
 use saiteki_linalg::SparseMatrix;
 use saiteki_lp::{Algorithm, Limits, Simplex, SimplexOptions, Termination};
 use saiteki_model::{LinearProgram, Model};
 
 use crate::filter::{Judge, Verdict};
-use crate::selection::{LOWER, Selection, UPPER, stated};
-use crate::{Question, tolerance};
+use crate::selection::{LOWER, Selection, UPPER, relaxed_bounds, stated};
+use crate::{Question, proof, tolerance};
 
 /// The elastic program of some rows, over the variables that they use.
 struct Program {
@@ -22,6 +21,7 @@ struct Program {
     stretched: Vec<usize>,
     /// Whether the last solve ended with nonzero duals, which freeing a row makes infeasible.
     had_conflict: bool,
+    dual_tolerance: f64,
 }
 
 pub(crate) struct Elastic<'a> {
@@ -36,15 +36,6 @@ pub(crate) struct Elastic<'a> {
     multipliers: Vec<f64>,
     /// Of each row, in the last conflict, unless the trusted rows allowed no point at all.
     violations: Option<Vec<(usize, f64)>>,
-}
-
-/// For a semi-continuous variable, the hull of zero and its bounds.
-fn relaxed_bounds(model: &Model, variable: usize) -> [f64; 2] {
-    let [lower, upper] = stated(model, model.rows.len() + variable);
-    match model.variables.kind[variable].is_semi() {
-        true => [lower.min(0.0), upper.max(0.0)],
-        false => [lower, upper],
-    }
 }
 
 impl Program {
@@ -66,7 +57,9 @@ impl Program {
             rows.iter().map(|&row| stated(model, row)).map(<(f64, f64)>::from).unzip();
         program.cost = vec![0.0; variables.len()];
         let mut stretched = Vec::new();
-        for (index, &row) in rows.iter().enumerate().filter(|(_, row)| !question.trust.covers(**row)) {
+        for (index, &row) in
+            rows.iter().enumerate().filter(|(_, row)| !question.trust.covers(**row))
+        {
             for side in [LOWER, UPPER].into_iter().filter(|&s| stated(model, row)[s].is_finite()) {
                 program.columns.push_line([(index, if side == LOWER { 1.0 } else { -1.0 })]);
                 program.cost.push(1.0);
@@ -75,9 +68,14 @@ impl Program {
                 stretched.push(row);
             }
         }
-        let mut simplex = Simplex::new(&program, SimplexOptions::default());
-        simplex.set_tolerances(tolerance::ELASTIC, tolerance::ELASTIC);
-        Self { simplex, rows, variables, stretched, had_conflict: false }
+        let simplex = Simplex::new(&program, SimplexOptions::default());
+        Self { simplex, rows, variables, stretched, had_conflict: false, dual_tolerance: 0.0 }
+    }
+
+    fn set_dual_tolerance(&mut self, dual_tolerance: f64) {
+        if std::mem::replace(&mut self.dual_tolerance, dual_tolerance) != dual_tolerance {
+            self.simplex.set_tolerances(tolerance::ELASTIC_PRIMAL, dual_tolerance);
+        }
     }
 
     /// Whether it holds all the rows of the selection, and not many more.
@@ -97,10 +95,14 @@ impl Program {
             self.simplex.set_column_bounds(column, lower, upper);
         }
         let algorithm = if self.had_conflict { Algorithm::Primal } else { Algorithm::Dual };
-        let mut end = self.simplex.solve(algorithm, control, Limits::default());
+        let limits = Limits {
+            iterations: 1000 + 20 * self.simplex.column_count() as u64,
+            ..Limits::default()
+        };
+        let mut end = self.simplex.solve(algorithm, control, limits);
         self.had_conflict = end == Termination::Optimal && self.simplex.objective() > 0.0;
         if self.had_conflict {
-            end = self.simplex.solve_accurately(Algorithm::Primal, control, Limits::default());
+            end = self.simplex.solve_accurately(Algorithm::Primal, control, limits);
         }
         end
     }
@@ -127,16 +129,15 @@ impl<'a> Elastic<'a> {
     /// Whether the selection conflicts. If a Farkas ray has proved that the model does, even a
     /// slight violation counts, and the threshold drops below it.
     pub fn establish(&mut self, selection: &Selection) -> bool {
-        let Ok(total) = self.least_total(selection) else { return false };
+        let Ok(total) = self.least_total(selection, tolerance::ELASTIC_DUAL[0]) else {
+            return false;
+        };
         let is_whole = *selection == Selection::relaxed(self.question.model);
         if is_whole && self.question.answer.ray.is_some() {
             self.threshold = self.threshold.min(total / 2.0).max(tolerance::SMALLEST_CONFLICT);
         }
         self.first_total = total;
-        if total > self.threshold {
-            self.note_conflict(selection, total);
-        }
-        total > self.threshold
+        matches!(self.settle(selection, 0.0), Verdict::Conflict(_))
     }
 
     /// (row, violation) at the best point of the last conflict.
@@ -146,13 +147,14 @@ impl<'a> Elastic<'a> {
 
     /// Infinite if the trusted rows and the bounds allow no point. After numerical trouble it
     /// tries once more from scratch.
-    fn least_total(&mut self, selection: &Selection) -> Result<f64, Reason> {
+    fn least_total(&mut self, selection: &Selection, dual_tolerance: f64) -> Result<f64, Reason> {
         for _ in 0..2 {
             self.control.check()?;
             let mut program = match self.program.take() {
                 Some(program) if program.suits(selection) => program,
                 _ => Program::new(self.question, selection),
             };
+            program.set_dual_tolerance(dual_tolerance);
             let total = match program.solve(self.question.model, selection, self.control) {
                 Termination::Optimal => program.violations().iter().map(|entry| entry.1).sum(),
                 Termination::Infeasible if self.has_trusted_row(&program) => f64::INFINITY,
@@ -168,33 +170,37 @@ impl<'a> Elastic<'a> {
         program.rows.iter().any(|&row| self.question.trust.covers(row))
     }
 
-    /// Keeps the multipliers and violations of the solve just made, and returns the sides it used.
-    fn note_conflict(&mut self, selection: &Selection, total: f64) -> Option<Selection> {
-        let (program, model) = (self.program.as_ref()?, self.question.model);
-        let by_index: Vec<_> = match total.is_finite() {
-            true => program.simplex.row_duals().enumerate().collect(),
-            false => program.simplex.farkas_ray().collect(),
+    /// If the multipliers of the solve just made prove a conflict, keeps them with the violations
+    /// and returns the sides they use.
+    fn prove(&mut self, selection: &Selection, total: f64) -> Option<Selection> {
+        let program = self.program.as_ref()?;
+        let by_row = |(index, value): (usize, f64)| (program.rows[index], value);
+        let multipliers: Vec<_> = match total.is_finite() {
+            true => program.simplex.row_duals().enumerate().map(by_row).collect(),
+            false => program.simplex.farkas_ray().map(by_row).collect(),
         };
+        let used = proof::used_sides(self.question.model, selection, &multipliers)?;
         self.violations = total.is_finite().then(|| program.violations());
         self.multipliers.fill(0.0);
-        let largest = by_index.iter().fold(0.0, |most: f64, entry| most.max(entry.1.abs()));
-        let mut used = Selection { sides: vec![[false; 2]; selection.sides.len()], ..*selection };
-        let mut slopes = vec![(0.0, 0.0); model.variables.len()];
-        for (index, multiplier) in by_index {
-            if multiplier.abs() > tolerance::NOISE * largest {
-                let row = program.rows[index];
-                self.multipliers[row] = multiplier;
-                used.sides[row][if multiplier > 0.0 { LOWER } else { UPPER }] = true;
-                for (variable, value) in model.rows.matrix.entries(row) {
-                    slopes[variable].0 += multiplier * value;
-                    slopes[variable].1 += (multiplier * value).abs();
+        multipliers.into_iter().for_each(|(row, value)| self.multipliers[row] = value);
+        Some(used)
+    }
+
+    /// Where a conflict has no proof, the slightest reduced costs are followed up as well.
+    fn settle(&mut self, selection: &Selection, least_conflict: f64) -> Verdict {
+        for dual_tolerance in tolerance::ELASTIC_DUAL {
+            match self.least_total(selection, dual_tolerance) {
+                Ok(total) if total <= self.threshold => return Verdict::Feasible,
+                Ok(total) if total >= least_conflict => {
+                    if let used @ Some(_) = self.prove(selection, total) {
+                        return Verdict::Conflict(used);
+                    }
                 }
+                Ok(_) | Err(Reason::Numerical) => break,
+                Err(_) => return Verdict::Stopped,
             }
         }
-        for (sides, (slope, magnitude)) in used.sides[used.row_count..].iter_mut().zip(slopes) {
-            *sides = [slope < -CANCELLATION * magnitude, slope > CANCELLATION * magnitude];
-        }
-        Some(used)
+        Verdict::Unknown
     }
 }
 
@@ -203,14 +209,7 @@ impl Judge for Elastic<'_> {
 
     fn judge(&mut self, selection: &Selection, patient: bool) -> Verdict {
         let clear = (tolerance::CLEAR_CONFLICT * self.threshold).min(self.first_total / 2.0);
-        match self.least_total(selection) {
-            Ok(total) if total <= self.threshold => Verdict::Feasible,
-            Ok(total) if patient || total >= clear => {
-                Verdict::Conflict(self.note_conflict(selection, total))
-            }
-            Ok(_) | Err(Reason::Numerical) => Verdict::Unknown,
-            Err(_) => Verdict::Stopped,
-        }
+        self.settle(selection, if patient { 0.0 } else { clear })
     }
 
     fn weight(&self, row: usize) -> f64 {

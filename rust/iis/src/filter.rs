@@ -56,7 +56,9 @@ impl<'a> Filter<'a> {
     }
 
     pub fn is_needed(&self, item: usize) -> bool {
-        [LOWER, UPPER].iter().all(|&side| self.needed[item][side] || !self.selection.sides[item][side])
+        [LOWER, UPPER]
+            .iter()
+            .all(|&side| self.needed[item][side] || !self.selection.sides[item][side])
     }
 
     /// Every bound stays in place, so the rows that remain are irreducible by themselves.
@@ -76,7 +78,8 @@ impl<'a> Filter<'a> {
             !self.trust.covers(item) && (is_bound || self.selection.sides[item] == [true; 2])
         };
         let items = (0..self.selection.sides.len()).filter(is_open);
-        let sides = items.flat_map(|item| [LOWER, UPPER].map(|s| Candidate { item, side: Some(s) }));
+        let sides =
+            items.flat_map(|item| [LOWER, UPPER].map(|s| Candidate { item, side: Some(s) }));
         self.thin(judge, sides.collect());
     }
 
@@ -120,7 +123,10 @@ impl<'a> Filter<'a> {
                 batch *= 2;
                 continue;
             }
-            tried.iter().zip(before).for_each(|(one, sides)| self.selection.sides[one.item] = sides);
+            tried
+                .iter()
+                .zip(before)
+                .for_each(|(one, sides)| self.selection.sides[one.item] = sides);
             match verdict {
                 Verdict::Stopped => return None,
                 _ if batch > 1 => batch /= 2,
@@ -136,12 +142,14 @@ impl<'a> Filter<'a> {
         let mut narrow = self.selection.clone();
         for item in (0..narrow.sides.len()).filter(|&item| !self.trust.covers(item)) {
             if !whole {
-                narrow.sides[item] = [LOWER, UPPER].map(|s| narrow.sides[item][s] && used.sides[item][s]);
+                narrow.sides[item] =
+                    [LOWER, UPPER].map(|s| narrow.sides[item][s] && used.sides[item][s]);
             } else if item < narrow.row_count && !used.has(item) {
                 narrow.drop_item(item);
             }
         }
-        if narrow != self.selection && matches!(judge.judge(&narrow, patient), Verdict::Conflict(_)) {
+        if narrow != self.selection && matches!(judge.judge(&narrow, patient), Verdict::Conflict(_))
+        {
             self.selection = narrow;
         }
     }

@@ -11,6 +11,7 @@ mod discrete;
 mod elastic;
 mod evident;
 mod filter;
+mod proof;
 mod report;
 mod selection;
 mod tolerance;
@@ -88,8 +89,11 @@ fn first_conflict(question: &Question, elastic: &mut Elastic) -> Option<Selectio
     let all = Selection::relaxed(question.model);
     let from_ray = match &question.answer.ray {
         Some(Ray::Farkas(ray)) => {
+            let multipliers: Vec<_> = ray.iter().copied().enumerate().collect();
+            let used = proof::used_sides(question.model, &all, &multipliers);
+            let is_used = |row: usize| used.as_ref().map_or(ray[row] != 0.0, |used| used.has(row));
+            let unused = |&row: &usize| !is_used(row) && !question.trust.covers(row);
             let mut support = all.clone();
-            let unused = |&row: &usize| ray[row] == 0.0 && !question.trust.covers(row);
             (0..ray.len()).filter(unused).for_each(|row| support.drop_item(row));
             Some(support)
         }

@@ -40,7 +40,8 @@ impl Explanation {
         control: &Control,
     ) -> Self {
         let (model, selection) = (question.model, &filter.selection);
-        let mut by_item = vec![if violations.is_some() { 0.0 } else { f64::NAN }; selection.sides.len()];
+        let mut by_item =
+            vec![if violations.is_some() { 0.0 } else { f64::NAN }; selection.sides.len()];
         violations.into_iter().flatten().for_each(|(item, violation)| by_item[item] += violation);
         let used = selection.used_variables(model);
         let is_listed = |&item: &usize| {
@@ -51,7 +52,13 @@ impl Explanation {
         };
         let member = |item: usize| {
             let (lower, upper) = selection.in_force(item, stated(model, item));
-            Member { item, lower, upper, violation: by_item[item], is_needed: filter.is_needed(item) }
+            Member {
+                item,
+                lower,
+                upper,
+                violation: by_item[item],
+                is_needed: filter.is_needed(item),
+            }
         };
         let members: Vec<_> = (0..by_item.len()).filter(is_listed).map(member).collect();
         let mut explanation = Self::of_members(model, &members);

@@ -21,6 +21,15 @@ pub(crate) fn stated(model: &Model, item: usize) -> [f64; 2] {
     }
 }
 
+/// For a semi-continuous variable, the hull of zero and its bounds.
+pub(crate) fn relaxed_bounds(model: &Model, variable: usize) -> [f64; 2] {
+    let [lower, upper] = stated(model, model.rows.len() + variable);
+    match model.variables.kind[variable].is_semi() {
+        true => [lower.min(0.0), upper.max(0.0)],
+        false => [lower, upper],
+    }
+}
+
 impl Selection {
     /// Every bound and every hard row.
     pub fn hard(model: &Model) -> Self {

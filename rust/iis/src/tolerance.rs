@@ -11,9 +11,15 @@ pub const SMALLEST_CONFLICT: f64 = 1e-11;
 /// that it does not drift towards a set that is infeasible by a hair.
 pub const CLEAR_CONFLICT: f64 = 1e4;
 
-/// The primal and dual tolerance of the elastic program, whose optimum is compared with a small
-/// threshold.
-pub const ELASTIC: f64 = 1e-9;
+/// The primal tolerance of the elastic program, whose optimum is compared with a small threshold.
+pub const ELASTIC_PRIMAL: f64 = 1e-9;
 
-/// A multiplier is noise below this share of the largest.
-pub const NOISE: f64 = 1e-12;
+/// Its dual tolerance, at first and for as long as its duals prove nothing.
+pub const ELASTIC_DUAL: [f64; 3] = [1e-9, 1e-12, 1e-15];
+
+/// Multipliers below these shares of the largest may be noise.
+pub const NOISE_LEVELS: [f64; 5] = [1e-9, 1e-11, 1e-13, 1e-15, 0.0];
+
+/// What remains of a column's combined entries and still counts as zero, relative to the sum of
+/// their magnitudes. Stricter than the verifier: the filter seeks out the weakest proofs.
+pub const CANCELLATION: f64 = 1e-11;
