@@ -90,6 +90,13 @@ impl SparseVector {
         self.count += usize::from(old == 0.0);
     }
 
+    /// For filling a zero vector in a hot loop.
+    #[inline]
+    pub(crate) fn writer(&mut self) -> Writer<'_> {
+        let Self { values, indices, count } = self;
+        Writer { values, indices, count: *count, final_count: count }
+    }
+
     /// Replaces each nonzero by what `change` makes of its index and value.
     pub fn map(&mut self, mut change: impl FnMut(usize, f64) -> f64) {
         for next in 0..std::mem::take(&mut self.count) {
@@ -111,5 +118,30 @@ impl SparseVector {
 
     pub fn largest_magnitude(&self) -> f64 {
         self.entries().fold(0.0, |largest, (_, value)| value.abs().max(largest))
+    }
+}
+
+/// Holds the parts of a vector where the compiler can keep them in registers.
+pub(crate) struct Writer<'a> {
+    values: &'a mut [f64],
+    indices: &'a mut [u32],
+    count: usize,
+    final_count: &'a mut usize,
+}
+
+impl Writer<'_> {
+    /// Adds to an entry that is given at most one term other than zero.
+    #[inline(always)]
+    pub fn add_new(&mut self, index: u32, term: f64) {
+        self.values[index as usize] += term;
+        self.indices[self.count] = index;
+        self.count += usize::from(term != 0.0);
+    }
+}
+
+impl Drop for Writer<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        *self.final_count = self.count;
     }
 }

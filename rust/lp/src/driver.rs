@@ -2,10 +2,10 @@
 //! from the restored basis.
 
 use saiteki_base::{Control, Reason, Status};
-use saiteki_model::{Answer, Basis, Duals, LinearProgram, Ray};
+use saiteki_model::{Answer, Basis, Duals, LinearProgram};
 use saiteki_presolve::{Outcome, Postsolve, Settings, Solution, presolve};
 
-use crate::{Algorithm, Limits, Simplex, SimplexOptions, Termination};
+use crate::{Algorithm, Limits, Simplex, SimplexOptions};
 
 /// With this many columns a row, pricing a whole row in each dual iteration costs more than the
 /// primal method's extra iterations, provided that it need not look for a feasible point first.
@@ -103,6 +103,13 @@ fn postsolved(mut answer: Answer, postsolve: &Postsolve) -> Answer {
     }
 }
 
+/// Columns with two bounds do not count: the dual method flips many of them in one iteration.
+fn is_wide(program: &LinearProgram) -> bool {
+    let bounds = program.column_lower.iter().zip(&program.column_upper);
+    let open = bounds.filter(|(lower, upper)| (*upper - *lower).is_infinite()).count();
+    open >= WIDE * program.row_count() && 2 * open > program.column_count()
+}
+
 fn by_simplex(
     program: &LinearProgram,
     plan: &Plan,
@@ -115,8 +122,7 @@ fn by_simplex(
         simplex.set_basis(basis);
     }
     let algorithm = plan.algorithm.unwrap_or_else(|| {
-        let wide = program.column_count() >= WIDE * program.row_count();
-        let primal = (start.is_some() || wide) && simplex.is_primal_feasible(control);
+        let primal = (start.is_some() || is_wide(program)) && simplex.is_primal_feasible(control);
         if primal { Algorithm::Primal } else { Algorithm::Dual }
     });
     if start.is_none() && algorithm == Algorithm::Primal {
@@ -124,41 +130,5 @@ fn by_simplex(
     }
     let limits = Limits { iterations: plan.iteration_limit, ..Limits::default() };
     let termination = simplex.solve_accurately(algorithm, control, limits);
-    answer_of(&simplex, termination)
-}
-
-fn answer_of(simplex: &Simplex, termination: Termination) -> Answer {
-    let (status, reason) = match termination {
-        Termination::Optimal => (Status::Optimal, Reason::Converged),
-        Termination::Infeasible => (Status::Infeasible, Reason::Converged),
-        Termination::Unbounded => (Status::Unbounded, Reason::Converged),
-        Termination::Cutoff => (Status::NoSolution, Reason::Cutoff),
-        Termination::Stopped(reason) => (Status::NoSolution, reason),
-    };
-    let mut answer = Answer::new(status, reason);
-    answer.x = Some(simplex.values().collect());
-    answer.basis = Some(simplex.basis());
-    answer.iterations = simplex.iterations();
-    match status {
-        Status::Optimal => {
-            let (rows, variables) =
-                (simplex.row_duals().collect(), simplex.reduced_costs().collect());
-            answer.duals = Some(Duals { rows, variables });
-            answer.bound = Some(simplex.objective());
-        }
-        Status::Infeasible => {
-            answer.ray = Some(Ray::Farkas(spread(simplex.row_count(), simplex.farkas_ray())));
-        }
-        Status::Unbounded => {
-            answer.ray = Some(Ray::Primal(spread(simplex.column_count(), simplex.primal_ray())));
-        }
-        _ => answer.bound = Some(simplex.dual_bound()).filter(|bound| bound.is_finite()),
-    }
-    answer
-}
-
-fn spread(length: usize, entries: impl Iterator<Item = (usize, f64)>) -> Vec<f64> {
-    let mut dense = vec![0.0; length];
-    entries.for_each(|(index, value)| dense[index] = value);
-    dense
+    simplex.answer(termination)
 }

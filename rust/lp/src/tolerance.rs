@@ -64,7 +64,7 @@ pub const SLIGHT_INFEASIBILITY: f64 = 1e-4;
 pub const SMALLEST_WEIGHT: f64 = 1e-4;
 
 /// A choice is made again if its edge weight proves this many times too small.
-pub const WEIGHT_ERROR: f64 = 4.0;
+pub const WEIGHT_ERROR: f64 = 1.5;
 
 /// Devex starts a new reference framework when a weight proves this many times too large.
 pub const DEVEX_ERROR: f64 = 9.0;

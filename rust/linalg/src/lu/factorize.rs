@@ -60,14 +60,17 @@ impl Factorizer {
         builder.take_column_singletons(selection, factors);
         builder.take_row_singletons(selection, factors);
         builder.load_kernel(selection, factors);
-        builder.kernel.eliminate(PIVOT_SHARES[self.caution], control)?;
+        if let Err(reason) = builder.kernel.eliminate(PIVOT_SHARES[self.caution], control) {
+            *factors = Factors::default();
+            return Err(reason);
+        }
         builder.take_kernel(selection, factors);
         let complete = factors.slots() == matrix.width && basic.len() == matrix.width;
         let rejected = (!complete).then(|| factors.repair(basic, matrix.line_count()));
         factors.finish(&mut builder.row_counts);
         factors.factorization_work =
             builder.kernel.work + (8 * factors.nonzeros() + 24 * builder.structurals.len()) as u64;
-        self.sweeper.work += factors.factorization_work;
+        self.single.work += factors.factorization_work;
         Ok(rejected)
     }
 }

@@ -13,13 +13,15 @@ mod dense;
 mod factorize;
 mod kernel;
 mod lines;
+mod solve;
 mod sweep;
 #[cfg(test)]
 mod tests;
 
-use crate::{SparseVector, tolerance};
-use lines::{Entry, Lines};
-use sweep::{Sweeper, without_noise};
+use crate::tolerance;
+use lines::Lines;
+use solve::Partial;
+use sweep::Sweeper;
 
 /// Rounding errors build up with the updates, however cheap these are.
 const MOST_UPDATES: usize = 1000;
@@ -30,7 +32,8 @@ const OVERHEAD_WEIGHT: f64 = 2.0;
 /// The factors of a basis `B`. Its rows are those of the matrix, and its columns are positions.
 #[derive(Debug, Clone, Default)]
 pub struct Factors {
-    /// `L` and `U` without their diagonals, each stored both ways.
+    /// `L` and `U` without their diagonals, each stored both ways. Each is square: no entry has an
+    /// index beyond its count of lines. The solves rely on that to skip bounds checks.
     lower_columns: Lines,
     lower_rows: Lines,
     upper_columns: Lines,
@@ -53,11 +56,12 @@ pub struct Factors {
 #[derive(Debug, Clone, Default)]
 pub struct Factorizer {
     builder: factorize::Builder,
-    sweeper: Sweeper,
+    single: Sweeper<1>,
+    double: Sweeper<2>,
     /// The entering column after the solve with `L`.
-    spike: Vec<Entry>,
+    spike: Partial,
     /// The leaving position's row of the inverse of `U`.
-    elimination: Vec<Entry>,
+    elimination: Partial,
     /// The place in `PIVOT_SHARES`.
     caution: usize,
 }
@@ -65,7 +69,7 @@ pub struct Factorizer {
 impl Factorizer {
     /// Roughly, the entries touched so far.
     pub fn work(&self) -> u64 {
-        self.sweeper.work
+        self.single.work + self.double.work
     }
 
     /// Makes later factorizations favour stability more. False if they cannot.
@@ -115,135 +119,5 @@ impl Factors {
         self.position_of_slot.clone_from(&source.position_of_slot);
         (self.unit_slots, self.upper_slots) = (source.unit_slots, source.upper_slots);
         (self.factorization_work, self.overhead) = (source.factorization_work, source.overhead);
-    }
-
-    /// Replaces `vector`, indexed by row, with `B⁻¹ vector`, indexed by position.
-    pub fn solve(&mut self, vector: &mut SparseVector, factorizer: &mut Factorizer) {
-        let sweeper = &mut factorizer.sweeper;
-        self.load(vector, &self.slot_of_row, sweeper);
-        sweeper.ascend(&self.lower_columns, |_, sum| without_noise(sum));
-        self.solve_upper(vector, sweeper);
-    }
-
-    /// `solve` for the column that the next `update` brings in.
-    pub fn solve_entering(&mut self, vector: &mut SparseVector, factorizer: &mut Factorizer) {
-        let Factorizer { sweeper, spike, .. } = factorizer;
-        self.load(vector, &self.slot_of_row, sweeper);
-        spike.clear();
-        sweeper.ascend(&self.lower_columns, |slot, sum| {
-            let value = without_noise(sum);
-            if value != 0.0 && self.inverse_diagonal[slot] != 0.0 {
-                spike.push(Entry::new(slot, value));
-            }
-            value
-        });
-        self.solve_upper(vector, sweeper);
-    }
-
-    /// Replaces `vector`, indexed by position, with `B⁻ᵀ vector`, indexed by row.
-    pub fn solve_transposed(&mut self, vector: &mut SparseVector, factorizer: &mut Factorizer) {
-        let sweeper = &mut factorizer.sweeper;
-        self.load(vector, &self.slot_of_position, sweeper);
-        let inverse_diagonal = &self.inverse_diagonal[..];
-        sweeper.ascend(&self.upper_rows, |slot, sum| without_noise(sum) * inverse_diagonal[slot]);
-        self.solve_lower_transposed(vector, sweeper);
-    }
-
-    /// Puts in `row` the row of `B⁻¹` for the position that the next `update` replaces.
-    pub fn solve_leaving(
-        &mut self,
-        position: usize,
-        row: &mut SparseVector,
-        factorizer: &mut Factorizer,
-    ) {
-        let Factorizer { sweeper, elimination, .. } = factorizer;
-        sweeper.make_room(self.slots());
-        sweeper.set(self.slot_of_position[position] as usize, 1.0);
-        elimination.clear();
-        sweeper.ascend(&self.upper_rows, |slot, sum| {
-            let value = without_noise(sum) * self.inverse_diagonal[slot];
-            if value != 0.0 {
-                elimination.push(Entry::new(slot, value));
-            }
-            value
-        });
-        row.clear();
-        self.solve_lower_transposed(row, sweeper);
-    }
-
-    fn load(&self, vector: &mut SparseVector, slots: &[u32], sweeper: &mut Sweeper) {
-        sweeper.make_room(self.slots());
-        sweeper.work += vector.nonzeros() as u64;
-        vector.drain(|index, value| sweeper.set(slots[index] as usize, value));
-    }
-
-    fn solve_upper(&mut self, result: &mut SparseVector, sweeper: &mut Sweeper) {
-        let (positions, inverse_diagonal) =
-            (&self.position_of_slot[..], &self.inverse_diagonal[..]);
-        let mut finish = |slot: usize, sum: f64| {
-            let value = without_noise(sum * inverse_diagonal[slot]);
-            if value != 0.0 {
-                result.push(positions[slot] as usize, value);
-            }
-            value
-        };
-        let (lines, before) = (&self.upper_columns, sweeper.work);
-        let marked = sweeper.descend(lines, self.size()..self.slots(), true, &mut finish);
-        self.overhead += sweeper.work - before;
-        let marked = sweeper.descend(lines, self.unit_slots..self.size(), marked, &mut finish);
-        sweeper.drain(self.unit_slots, marked, |slot, sum| {
-            // A retired slot shares its position with a live one, whose value must stay.
-            if inverse_diagonal[slot] != 0.0 {
-                result.push(positions[slot] as usize, sum);
-            }
-        });
-    }
-
-    fn solve_lower_transposed(&mut self, result: &mut SparseVector, sweeper: &mut Sweeper) {
-        let (lines, rows, before) = (&self.lower_rows, &self.row_of_slot[..], sweeper.work);
-        let marked =
-            sweeper.descend(lines, self.size()..self.slots(), true, |_, sum| without_noise(sum));
-        self.overhead += sweeper.work - before;
-        let marked = sweeper.descend(lines, self.upper_slots..self.size(), marked, |slot, sum| {
-            let value = without_noise(sum);
-            result.push(rows[slot] as usize, value);
-            value
-        });
-        sweeper.drain(self.upper_slots, marked, |slot, sum| result.push(rows[slot] as usize, sum));
-    }
-
-    /// Replaces the column at `position`, after `solve_entering` and `solve_leaving`. `pivot` is
-    /// the entry of the solved column at that position.
-    ///
-    /// Returns false if accuracy was lost, and the basis must be factorized again.
-    pub fn update(&mut self, position: usize, pivot: f64, factorizer: &mut Factorizer) -> bool {
-        let Factorizer { sweeper, spike, elimination, .. } = factorizer;
-        let (retired, slot) = (self.slot_of_position[position] as usize, self.slots());
-        let diagonal = 1.0 / std::mem::take(&mut self.inverse_diagonal[retired]);
-        self.inverse_diagonal.push(1.0 / (diagonal * pivot));
-        self.slot_of_position[position] = slot as u32;
-        self.position_of_slot.push(position as u32);
-        self.upper_columns.clear_line(retired);
-        self.upper_rows.clear_line(retired);
-
-        let start = self.lower_rows.pool_size();
-        for (source, value) in elimination.iter().map(|entry| entry.parts()) {
-            self.lower_rows.stage(Entry::new(source, -value * diagonal));
-            self.lower_columns.push(source, Entry::new(slot, -value * diagonal));
-        }
-        self.lower_rows.seal(start);
-        self.lower_columns.push_empty_line();
-
-        let start = self.upper_columns.pool_size();
-        for &entry in spike.iter().filter(|entry| entry.index as usize != retired) {
-            self.upper_columns.stage(entry);
-            self.upper_rows.push(entry.index as usize, Entry::new(slot, entry.value));
-        }
-        self.upper_columns.seal(start);
-        self.upper_rows.push_empty_line();
-
-        sweeper.work += 4 * (spike.len() + elimination.len()) as u64;
-        let mismatch = sweeper.dot(elimination, spike) - pivot;
-        mismatch.abs() <= tolerance::UPDATE_MISMATCH * pivot.abs()
     }
 }

@@ -3,7 +3,7 @@
 use saiteki_base::{Control, Random, Reason};
 
 use super::*;
-use crate::SparseMatrix;
+use crate::{SparseMatrix, SparseVector};
 
 fn random_matrix(random: &mut Random, rows: usize, density: f64) -> SparseMatrix {
     let mut matrix = SparseMatrix::new(rows);
@@ -74,7 +74,14 @@ fn any_list_of_columns_becomes_a_basis_that_survives_updates() {
             check_solves(&matrix, &basic, (&mut factors, &mut factorizer), random);
             let entering = random.below(3 * size) as u32;
             let mut solved = vector(size, &column(&matrix, entering));
-            factors.solve_entering(&mut solved, &mut factorizer);
+            if random.chance(0.5) {
+                factors.solve_entering(&mut solved, &mut factorizer);
+            } else {
+                let (mut other, mut result) = (vector(size, &[(0, 1.0)]), SparseVector::new(size));
+                factors.solve_entering_with(&mut solved, (&other, &mut result), &mut factorizer);
+                factors.solve(&mut other, &mut factorizer);
+                assert_eq!(other.dense(), result.dense());
+            }
             let largest = solved.entries().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
             let Some((position, pivot)) = largest else { continue };
             factors.solve_leaving(position, &mut solved, &mut factorizer);

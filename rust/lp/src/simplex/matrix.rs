@@ -137,11 +137,21 @@ impl Matrix {
         }
     }
 
-    #[inline]
-    fn priced_entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+    /// Calls `visit` with each priced column of `row`, its entry, and its place in `sums`.
+    #[inline(always)]
+    fn visit_priced(
+        &self,
+        row: usize,
+        sums: &mut [f64],
+        mut visit: impl FnMut(u32, f64, &mut f64),
+    ) {
         let span = self.rows.starts[row]..self.priced_ends[row];
-        let pairs = self.rows.indices[span.clone()].iter().zip(&self.rows.values[span]);
-        pairs.map(|(&column, &value)| (column as usize, value))
+        let sums = &mut sums[..self.column_count()];
+        for (&column, &value) in self.rows.indices[span.clone()].iter().zip(&self.rows.values[span])
+        {
+            // SAFETY: `rows` is the transpose of `columns`, so it holds only numbers of columns.
+            visit(column, value, unsafe { sums.get_unchecked_mut(column as usize) });
+        }
     }
 
     /// Computes `multipliers'[A I]` into `result`, and returns the work.
@@ -149,18 +159,19 @@ impl Matrix {
         let length = |&row: &u32| self.priced_ends[row as usize] - self.rows.starts[row as usize];
         let entries: usize = multipliers.indices().iter().map(length).sum();
         let columns = self.column_count();
-        let (variables, values) = (&mut result.variables[..], &mut result.values[..]);
+        let variables = &mut result.variables[..];
+        let values = &mut result.values[..variables.len()];
         let sums = &mut result.sums[..];
         let mut count = 0;
         // Each loop writes first and counts afterwards, which saves an unpredictable branch.
         if entries < columns {
             let mut touched = 0;
             for (row, multiplier) in multipliers.entries() {
-                for (column, value) in self.priced_entries(row) {
-                    variables[touched] = column as u32;
-                    touched += usize::from(sums[column] == 0.0);
-                    sums[column] += multiplier * value;
-                }
+                self.visit_priced(row, sums, |column, value, sum| {
+                    variables[touched] = column;
+                    touched += usize::from(sum.to_bits() == 0);
+                    *sum += multiplier * value;
+                });
             }
             for next in 0..touched {
                 let sum = std::mem::take(&mut sums[variables[next] as usize]);
@@ -169,7 +180,7 @@ impl Matrix {
             }
         } else {
             for (row, multiplier) in multipliers.entries() {
-                self.priced_entries(row).for_each(|(column, a)| sums[column] += multiplier * a);
+                self.visit_priced(row, sums, |_, value, sum| *sum += multiplier * value);
             }
             for (column, sum) in sums.iter_mut().map(std::mem::take).enumerate() {
                 (variables[count], values[count]) = (column as u32, sum);

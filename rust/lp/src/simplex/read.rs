@@ -1,11 +1,44 @@
 //! The results of the latest solve, unscaled. They are out of date once the problem is changed.
 
+use saiteki_base::{Reason, Status};
 use saiteki_linalg::SparseVector;
+use saiteki_model::{Answer, Duals, Ray};
 
 use super::state::Side;
-use super::{Simplex, Variable};
+use super::{Simplex, Termination, Variable};
 
 impl Simplex {
+    /// The results of a solve that ended with `termination`, in one piece.
+    pub fn answer(&self, termination: Termination) -> Answer {
+        let (status, reason) = match termination {
+            Termination::Optimal => (Status::Optimal, Reason::Converged),
+            Termination::Infeasible => (Status::Infeasible, Reason::Converged),
+            Termination::Unbounded => (Status::Unbounded, Reason::Converged),
+            Termination::Cutoff => (Status::NoSolution, Reason::Cutoff),
+            Termination::Stopped(reason) => (Status::NoSolution, reason),
+        };
+        let mut answer = Answer::new(status, reason);
+        answer.x = Some(self.values().collect());
+        answer.basis = Some(self.basis());
+        answer.iterations = self.iterations();
+        match status {
+            Status::Optimal => {
+                let (rows, variables) =
+                    (self.row_duals().collect(), self.reduced_costs().collect());
+                answer.duals = Some(Duals { rows, variables });
+                answer.bound = Some(self.objective());
+            }
+            Status::Infeasible => {
+                answer.ray = Some(Ray::Farkas(spread(self.row_count(), self.farkas_ray())));
+            }
+            Status::Unbounded => {
+                answer.ray = Some(Ray::Primal(spread(self.column_count(), self.primal_ray())));
+            }
+            _ => answer.bound = Some(self.dual_bound()).filter(|bound| bound.is_finite()),
+        }
+        answer
+    }
+
     /// The objective at the present values, offset included. After `Cutoff`, the proved bound.
     ///
     /// When the dual method stops at a limit this estimates a bound; `dual_bound` proves one.
@@ -108,4 +141,10 @@ impl Simplex {
         let factor = if variable < columns { scale[variable] } else { -scale[variable] };
         multipliers.map(|row, value| value * factor / scale[columns + row]);
     }
+}
+
+fn spread(length: usize, entries: impl Iterator<Item = (usize, f64)>) -> Vec<f64> {
+    let mut dense = vec![0.0; length];
+    entries.for_each(|(index, value)| dense[index] = value);
+    dense
 }

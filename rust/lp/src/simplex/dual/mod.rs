@@ -132,7 +132,7 @@ impl Simplex {
         let trusted =
             |entering: &Entering| fresh || entering.pivot.abs() >= tolerance::DOUBTFUL_PIVOT;
         if let Some(entering) = choice.filter(trusted) {
-            self.solve_entering_column(entering.variable);
+            self.solve_column_and_edge(entering.variable);
             if self.pivots_agree(self.vectors.column.get(leaving.position), entering.pivot) {
                 self.dual_pivot(leaving, entering);
                 return Ok(());

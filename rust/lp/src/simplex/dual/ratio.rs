@@ -149,7 +149,9 @@ impl Simplex {
             let direction =
                 if side == Side::Free { (sign * entry).signum() } else { side.direction() };
             let (rate, room) = (sign * entry * direction, reduced_costs[variable] * direction);
-            if (rate > smallest_pivot) & (room <= longest_step * rate) {
+            // One comparison, and so one branch, which is seldom taken.
+            let (size_margin, step_margin) = (rate - smallest_pivot, longest_step * rate - room);
+            if (if size_margin < step_margin { size_margin } else { step_margin }) >= 0.0 {
                 let slack = HARRIS_SHARE * self.problem.dual_tolerance[variable];
                 let relaxed_ratio = (room + slack).max(0.01 * slack) / rate;
                 let relief = rate * (state.upper[variable] - state.lower[variable]);

@@ -2,9 +2,9 @@
 //! simplex algorithms for linear programming".
 
 use crate::Pricing;
-use crate::simplex::Simplex;
 use crate::simplex::run::{EdgeCost, Run};
 use crate::simplex::state::Side;
+use crate::simplex::{Simplex, Vectors};
 use crate::tolerance::{DEVEX_ERROR, SMALLEST_WEIGHT, WEIGHT_ERROR};
 
 #[derive(Debug, Clone, Default)]
@@ -13,6 +13,7 @@ pub(super) struct Weights {
     /// The variables of the Devex reference framework.
     reference: Vec<bool>,
     cost: EdgeCost,
+    too_costly: bool,
 }
 
 impl Simplex {
@@ -20,6 +21,7 @@ impl Simplex {
         let weights = &mut self.dual.weights;
         if run.turn == 0 {
             let was_devex = weights.devex;
+            weights.too_costly = false;
             (weights.devex, weights.cost) =
                 (self.options.pricing == Pricing::Devex, EdgeCost::default());
             if weights.devex || was_devex {
@@ -54,6 +56,23 @@ impl Simplex {
         !misleading || self.state.infeasibilities.best() == Some(position)
     }
 
+    /// Solves for the entering column and, under steepest edge, for the products of the leaving
+    /// row of the inverse with all the others.
+    pub(super) fn solve_column_and_edge(&mut self, entering: usize) {
+        if self.dual.weights.devex {
+            return self.solve_entering_column(entering);
+        }
+        let before = self.work();
+        let Vectors { column, inverse_row, edge, .. } = &mut self.vectors;
+        column.clear();
+        self.problem.matrix.add_variable_to(entering, 1.0, column);
+        self.state.factors.solve_entering_with(column, (inverse_row, edge), &mut self.factorizer);
+        let surplus = edge.nonzeros().saturating_sub(column.nonzeros()) as u64;
+        let (entries, now) = (edge.nonzeros().max(1) as u64, self.work());
+        self.dual.weights.too_costly = self.options.pricing == Pricing::Auto
+            && self.dual.weights.cost.is_excessive((now - before) * surplus / entries, now);
+    }
+
     /// Moves the basic values `step` along the entering column and updates their weights. Returns
     /// the weight of the entering variable.
     pub(super) fn update_basics_and_weights(&mut self, position: usize, step: f64) -> f64 {
@@ -61,12 +80,9 @@ impl Simplex {
         if self.dual.weights.devex {
             return self.update_with_devex(position, step);
         }
-        let before = self.work();
         let (state, vectors) = (&mut self.state, &mut self.vectors);
         let pivot = vectors.column.get(position);
         let weight = state.basics[position].weight / (pivot * pivot);
-        vectors.edge.copy_from(&vectors.inverse_row);
-        state.factors.solve(&mut vectors.edge, &mut self.factorizer);
         let (products, factor) = (vectors.edge.dense(), -2.0 / pivot);
         for (other, entry) in vectors.column.entries() {
             let basic = &mut state.basics[other];
@@ -75,10 +91,7 @@ impl Simplex {
             basic.weight = if updated > SMALLEST_WEIGHT { updated } else { SMALLEST_WEIGHT };
             state.infeasibilities.set(other, basic.score());
         }
-        let now = self.work();
-        if self.options.pricing == Pricing::Auto
-            && self.dual.weights.cost.is_excessive(now - before, now)
-        {
+        if self.dual.weights.too_costly {
             self.dual.weights.devex = true;
             self.reset_dual_weights();
             return 1.0;
