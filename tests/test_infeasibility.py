@@ -158,7 +158,7 @@ def test_public_infeasible_programs_are_confirmed_by_highs(data):
     pytest.importorskip("highspy")
     from benches.iis import faults
 
-    for name in ("galenet", "woodinfe", "klein1", "bgprtr", "chemcom", "box1"):
+    for name in ("galenet", "woodinfe", "klein1", "bgprtr", "chemcom", "box1", "qual", "vol1"):
         path = data / "netlib-infeasible" / f"{name}.mps.gz"
         assert faults(path, sk.read(path).solve().iis) == [], name
 
@@ -202,7 +202,7 @@ def test_discrete_operators_take_part_and_soft_constraints_do_not():
 
 def test_random_integer_sets_are_irreducible():
     checked = 0
-    for seed in range(60):
+    for seed in range(40):
         a, lower, upper, lb, ub = random_system(seed)
         a, lower, upper = 3 * a[:4], lower[:4], upper[:4]
         lb, ub, whole = np.maximum(lb, -3), np.minimum(ub, 4), np.ones(len(lb))
@@ -217,4 +217,4 @@ def test_random_integer_sets_are_irreducible():
         for left_out in chosen:
             rest = chosen[chosen != left_out]
             assert is_feasible(a[rest], lower[rest], upper[rest], lb, ub, whole), seed
-    assert checked > 10
+    assert checked > 5

@@ -36,6 +36,7 @@ pub(crate) struct Elastic<'a> {
     multipliers: Vec<f64>,
     /// Of each row, in the last conflict, unless the trusted rows allowed no point at all.
     violations: Option<Vec<(usize, f64)>>,
+    last_conflict: Option<Selection>,
 }
 
 impl Program {
@@ -123,6 +124,7 @@ impl<'a> Elastic<'a> {
             first_total: 0.0,
             multipliers: vec![0.0; question.model.rows.len()],
             violations: None,
+            last_conflict: None,
         }
     }
 
@@ -140,9 +142,9 @@ impl<'a> Elastic<'a> {
         matches!(self.settle(selection, 0.0), Verdict::Conflict(_))
     }
 
-    /// (row, violation) at the best point of the last conflict.
-    pub fn violations(&self) -> Option<Vec<(usize, f64)>> {
-        self.violations.clone()
+    /// (row, violation) at the best point of this selection, if it was the last conflict.
+    pub fn violations(&self, selection: &Selection) -> Option<Vec<(usize, f64)>> {
+        self.violations.clone().filter(|_| self.last_conflict.as_ref() == Some(selection))
     }
 
     /// Infinite if the trusted rows and the bounds allow no point. After numerical trouble it
@@ -170,9 +172,8 @@ impl<'a> Elastic<'a> {
         program.rows.iter().any(|&row| self.question.trust.covers(row))
     }
 
-    /// If the multipliers of the solve just made prove a conflict, keeps them with the violations
-    /// and returns the sides they use.
-    fn prove(&mut self, selection: &Selection, total: f64) -> Option<Selection> {
+    /// The multipliers of the solve just made and the sides they use, if they prove a conflict.
+    fn proof(&self, selection: &Selection, total: f64) -> Option<(Vec<(usize, f64)>, Selection)> {
         let program = self.program.as_ref()?;
         let by_row = |(index, value): (usize, f64)| (program.rows[index], value);
         let multipliers: Vec<_> = match total.is_finite() {
@@ -180,20 +181,29 @@ impl<'a> Elastic<'a> {
             false => program.simplex.farkas_ray().map(by_row).collect(),
         };
         let used = proof::used_sides(self.question.model, selection, &multipliers)?;
-        self.violations = total.is_finite().then(|| program.violations());
+        Some((multipliers, used))
+    }
+
+    fn note_conflict(&mut self, multipliers: Vec<(usize, f64)>, total: f64) {
+        self.violations =
+            self.program.as_ref().filter(|_| total.is_finite()).map(Program::violations);
         self.multipliers.fill(0.0);
         multipliers.into_iter().for_each(|(row, value)| self.multipliers[row] = value);
-        Some(used)
     }
 
     /// Where a conflict has no proof, the slightest reduced costs are followed up as well.
     fn settle(&mut self, selection: &Selection, least_conflict: f64) -> Verdict {
         for dual_tolerance in tolerance::ELASTIC_DUAL {
             match self.least_total(selection, dual_tolerance) {
-                Ok(total) if total <= self.threshold => return Verdict::Feasible,
+                Ok(total) if total <= self.threshold => {
+                    let is_marginal = total > 0.0 && self.proof(selection, total).is_some();
+                    return if is_marginal { Verdict::Marginal } else { Verdict::Feasible };
+                }
                 Ok(total) if total >= least_conflict => {
-                    if let used @ Some(_) = self.prove(selection, total) {
-                        return Verdict::Conflict(used);
+                    if let Some((multipliers, used)) = self.proof(selection, total) {
+                        self.last_conflict = Some(selection.clone());
+                        self.note_conflict(multipliers, total);
+                        return Verdict::Conflict(Some(used));
                     }
                 }
                 Ok(_) | Err(Reason::Numerical) => break,

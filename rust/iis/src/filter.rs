@@ -8,6 +8,8 @@ pub(crate) enum Verdict {
     /// With the sides that the proof uses, if it names them.
     Conflict(Option<Selection>),
     Feasible,
+    /// Feasible within the tolerance, but not exactly.
+    Marginal,
     /// Not settled at this patience.
     Unknown,
     /// No further verdict will come.
@@ -40,6 +42,8 @@ pub(crate) struct Filter<'a> {
     /// The sides without which the selection was shown to be feasible. For a row, both are set
     /// once the row as a whole was.
     needed: Vec<[bool; 2]>,
+    /// The items that are needed only because the tolerance forgives the rest.
+    pub marginal: Vec<usize>,
     trust: &'a Trust,
     has_learned: bool,
 }
@@ -47,7 +51,14 @@ pub(crate) struct Filter<'a> {
 impl<'a> Filter<'a> {
     pub fn new(selection: Selection, trust: &'a Trust) -> Self {
         let needed = vec![[false; 2]; selection.sides.len()];
-        Self { selection, keeps_bounds: false, needed, trust, has_learned: false }
+        Self {
+            selection,
+            keeps_bounds: false,
+            needed,
+            marginal: Vec::new(),
+            trust,
+            has_learned: false,
+        }
     }
 
     /// Whether any verdict has come in.
@@ -131,6 +142,10 @@ impl<'a> Filter<'a> {
                 Verdict::Stopped => return None,
                 _ if batch > 1 => batch /= 2,
                 Verdict::Feasible => self.mark_needed(pending.pop()?),
+                Verdict::Marginal => {
+                    self.marginal.push(last.item);
+                    self.mark_needed(pending.pop()?);
+                }
                 _ => unsettled.extend(pending.pop()),
             }
         }

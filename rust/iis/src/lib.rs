@@ -14,6 +14,7 @@ mod filter;
 mod proof;
 mod report;
 mod selection;
+mod sturdy;
 mod tolerance;
 mod trust;
 
@@ -66,6 +67,7 @@ pub fn explain(question: &Question, control: &Control) -> Explanation {
     let mut filter = Filter::new(relaxed.unwrap_or_else(|| Selection::hard(model)), trust);
     if is_relaxed_conflict {
         filter.thin_rows(&mut elastic);
+        filter = sturdy::sturdiest(question, &mut elastic, filter);
     }
     let is_linear = is_relaxed_conflict && !discrete.matters_to(&filter.selection);
     if is_linear {
@@ -76,7 +78,7 @@ pub fn explain(question: &Question, control: &Control) -> Explanation {
     if !is_relaxed_conflict && !filter.has_learned() {
         return Explanation::failure(question, discrete.obstacle(), &filtering);
     }
-    let violations = match elastic.violations().filter(|_| is_linear) {
+    let violations = match elastic.violations(&filter.selection).filter(|_| is_linear) {
         Some(violations) => Some(violations),
         None => discrete.least_violations(&filter.selection, control),
     };

@@ -3,10 +3,11 @@
 //! A simplex optimum is no proof by itself: a reduced cost within its tolerance may lead to a
 //! valid point far away.
 
+use saiteki_base::tolerance::CANCELLATION;
 use saiteki_model::Model;
 
 use crate::selection::{LOWER, Selection, UPPER, relaxed_bounds, stated};
-use crate::tolerance::{CANCELLATION, NOISE_LEVELS};
+use crate::tolerance::{BOUND_CANCELLATION, NOISE_LEVELS};
 
 /// `multipliers` are (row, value), signed as a Farkas ray. Small ones are left out as far as the
 /// proof allows.
@@ -43,9 +44,11 @@ fn check(
     }
     for (variable, (slope, magnitude)) in slopes.into_iter().enumerate() {
         let (item, side) = (used.row_count + variable, if slope > 0.0 { UPPER } else { LOWER });
-        if slope.abs() > CANCELLATION * magnitude {
+        let bound = relaxed_bounds(model, variable)[side];
+        let zero = if bound.is_finite() { BOUND_CANCELLATION } else { CANCELLATION };
+        if slope.abs() > zero * magnitude {
             used.sides[item][side] = selection.sides[item][side].then_some(true)?;
-            shortfall -= slope * relaxed_bounds(model, variable)[side];
+            shortfall -= slope * bound;
         }
     }
     (shortfall > 0.0).then_some(used)

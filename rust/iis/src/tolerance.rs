@@ -20,6 +20,9 @@ pub const ELASTIC_DUAL: [f64; 3] = [1e-9, 1e-12, 1e-15];
 /// Multipliers below these shares of the largest may be noise.
 pub const NOISE_LEVELS: [f64; 5] = [1e-9, 1e-11, 1e-13, 1e-15, 0.0];
 
-/// What remains of a column's combined entries and still counts as zero, relative to the sum of
-/// their magnitudes. Stricter than the verifier: the filter seeks out the weakest proofs.
-pub const CANCELLATION: f64 = 1e-11;
+/// A bound plays no part in a proof if no more than this remains of its column's combined entries,
+/// relative to the sum of their magnitudes. Where there is no bound, the verifier's rule applies.
+pub const BOUND_CANCELLATION: f64 = 1e-11;
+
+/// A set is sturdy if each row's part in its proof is at least this share of the largest.
+pub const STURDY_SHARE: f64 = 1e-4;
