@@ -28,8 +28,9 @@ def test_convert_keeps_the_model(name, cli, tmp_path):
 
 
 def test_labels_with_spaces_are_renamed_with_a_warning(transport, tmp_path):
-    with pytest.warns(sk.SaitekiWarning, match=r"is written as 'ship\(Seattle,New_York\)'"):
+    with pytest.warns(sk.SaitekiWarning, match=r"is written as 'supply\(Seattle\)'"):
         transport.p.write(tmp_path / "transport.lp")
+    assert " ship(San_Diego,Topeka)" in (tmp_path / "transport.lp").read_text()
     assert_same_arrays(sk.read(tmp_path / "transport.lp"), transport.p)
 
 

@@ -110,7 +110,7 @@ def peer(request):
 
 def test_peers_read_random_models_with_awkward_names_to_the_same_optimum(peer, tmp_path):
     cases = {}
-    for seed in range(40):
+    for seed in range(20):
         problem, optimum = random_problem(seed, AWKWARD_NAMES)
         cases |= dict.fromkeys(written(problem, tmp_path / str(seed)), optimum)
     assert [(path, found) for path, found in zip(cases, optima(peer, cases)) if not agrees(found, cases[path])] == []

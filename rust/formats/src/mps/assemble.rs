@@ -26,9 +26,7 @@ impl Row {
 
 impl Reader<'_> {
     pub fn assemble(mut self, warnings: &mut Warnings) -> Parsed<Model> {
-        if let (Some(wanted), None) = (self.wanted_objective, self.objective) {
-            refuse!("the objective {} is not an N row of the file", Quoted(wanted));
-        }
+        self.check_objective()?;
         for choice in [&self.rhs_set, &self.ranges_set, &self.bounds_set] {
             choice.check_found()?;
         }
@@ -45,6 +43,13 @@ impl Reader<'_> {
         model.ordered_sets = self.sets.into_iter().map(draft::finish_set).collect::<Parsed<_>>()?;
         warnings.append(self.warnings);
         Ok(model)
+    }
+
+    pub fn check_objective(&self) -> Parsed<()> {
+        if let (Some(wanted), None) = (self.wanted_objective, self.objective) {
+            refuse!("the objective {} is not an N row of the file", Quoted(wanted));
+        }
+        Ok(())
     }
 
     fn matrix_by_rows(&mut self) -> SparseMatrix {

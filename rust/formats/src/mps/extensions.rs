@@ -68,6 +68,7 @@ impl Block {
 
 impl<'a> Reader<'a> {
     pub fn open_block(&mut self, spelling: Spelling, row: &str) -> Parsed<()> {
+        self.check_objective()?;
         let row = match spelling {
             Spelling::Qcmatrix if row.is_empty() => refuse!("QCMATRIX needs the name of a row"),
             Spelling::Quadobj | Spelling::Qmatrix => self.row_names.find(row).or(self.objective),
