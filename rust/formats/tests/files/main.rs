@@ -11,6 +11,8 @@ use saiteki_base::Error;
 use saiteki_formats::{Loaded, ReadOptions, read_bytes};
 use saiteki_model::Model;
 
+type Products = Vec<(u32, u32, f64)>;
+
 const INF: f64 = f64::INFINITY;
 
 fn load(name: &str, bytes: impl AsRef<[u8]>) -> Loaded {
@@ -71,7 +73,7 @@ fn sides(model: &Model) -> Vec<(f64, f64)> {
 }
 
 /// The products of a row, or of the objective.
-fn products(model: &Model, row: Option<usize>) -> Vec<(u32, u32, f64)> {
+fn products(model: &Model, row: Option<usize>) -> Products {
     let node =
         row.map_or(model.objectives[0].nonlinear, |row| model.rows.nonlinear.get(&row).copied());
     node.map_or(Vec::new(), |node| model.graph.quadratic(node).unwrap().products)

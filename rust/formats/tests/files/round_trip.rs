@@ -29,6 +29,7 @@ fn round_trip(model: &Model, format: Format) -> Loaded {
 
 /// Bounds are eighths, so that ranges are exact. `number` gives the coefficients.
 fn random_model(random: &mut Random, number: fn(&mut Random) -> f64) -> Model {
+    let maybe = |random: &mut Random, share| random.chance(share).then(|| number(random));
     let interval = |random: &mut Random| {
         let [first, second] = [0; 2].map(|_| random.integer(-20, 20) as f64 / 8.0);
         let (lower, upper) = (first.min(second), first.max(second));
@@ -63,14 +64,13 @@ fn random_model(random: &mut Random, number: fn(&mut Random) -> f64) -> Model {
     let quadratic = |model: &mut Model, random: &mut Random| {
         let pairs = (0..count as u32).flat_map(|j| (0..=j).map(move |i| (i, j)));
         let mut terms: Vec<_> =
-            pairs.filter_map(|(i, j)| random.chance(0.1).then(|| (i, j, number(random)))).collect();
+            pairs.filter_map(|(i, j)| Some((i, j, maybe(random, 0.1)?))).collect();
         terms.sort_by_key(|term| (term.0, term.1));
         (!terms.is_empty() && random.chance(0.4)).then(|| model.graph.push_products(&terms))
     };
     model.objectives[0].nonlinear = quadratic(&mut model, random);
     for row in 0..random.below(8) {
-        let entries: Vec<_> =
-            (0..count).filter_map(|j| random.chance(0.4).then(|| (j, number(random)))).collect();
+        let entries: Vec<_> = (0..count).filter_map(|j| Some((j, maybe(random, 0.4)?))).collect();
         let (lower, upper) = interval(random);
         model.rows.push(entries, lower, upper);
         let node = quadratic(&mut model, random);
@@ -94,7 +94,7 @@ fn random_model(random: &mut Random, number: fn(&mut Random) -> f64) -> Model {
 }
 
 /// Without names, and with the products in place of the graph.
-fn essence(model: &Model) -> (Model, Vec<Vec<(u32, u32, f64)>>) {
+fn essence(model: &Model) -> (Model, Vec<Products>) {
     let rows = (0..model.rows.len()).map(Some).chain([None]);
     let mut bare = Model { graph: Default::default(), ..model.clone() };
     (bare.variables.names, bare.rows.names, bare.rows.nonlinear) = Default::default();
