@@ -181,6 +181,7 @@ def test_beales_cycling_example_ends(method):
 
 
 @pytest.mark.parametrize("method", METHODS[:2])
+@pytest.mark.filterwarnings("ignore:.*BOUNDS set")
 @pytest.mark.parametrize("folder", ["netlib", "netlib-infeasible"])
 def test_netlib(data, folder, method):
     with (data / folder / "reference.csv").open() as file:

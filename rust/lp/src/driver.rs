@@ -5,6 +5,7 @@ use saiteki_base::{Control, Reason, Status};
 use saiteki_model::{Answer, Basis, Duals, LinearProgram};
 use saiteki_presolve::{Outcome, Postsolve, Settings, Solution, presolve};
 
+use crate::vertex::is_clean;
 use crate::{Algorithm, Limits, Simplex, SimplexOptions};
 
 /// With this many columns a row, pricing a whole row in each dual iteration costs more than the
@@ -49,7 +50,8 @@ pub fn solve(
 
 /// Solves with `inner` as the method between presolve and postsolve.
 ///
-/// If `inner` gives a basis, the simplex method confirms its verdict on the original program.
+/// If `inner` gives a basis, the simplex method confirms its verdict on the original program,
+/// unless the postsolved optimum is plainly right.
 /// If it gives none, an optimum is postsolved as it is, and a ray is sought by a second call.
 pub fn solve_with(
     program: &LinearProgram,
@@ -65,6 +67,9 @@ pub fn solve_with(
     control.note(|| presolved.summary());
     let answer = postsolved(inner(&presolved.program), &presolved.postsolve);
     drop(presolved);
+    if answer.status == Status::Optimal && is_clean(program, &answer, &plan.simplex) {
+        return answer;
+    }
     let last = match (answer.reason, &answer.basis) {
         (Reason::Converged, Some(basis)) => {
             let iteration_limit = plan.iteration_limit.saturating_sub(answer.iterations);

@@ -4,6 +4,7 @@ mod driver;
 mod options;
 mod simplex;
 mod tolerance;
+mod vertex;
 
 pub use driver::{Plan, solve, solve_with};
 pub use options::{Pricing, SimplexOptions};

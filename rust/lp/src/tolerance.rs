@@ -32,6 +32,12 @@ pub const TIGHTEST_SHARE: f64 = 1e-3;
 /// No tolerance is below this, which rounding alone would exceed.
 pub const TIGHTEST: f64 = 1e-12;
 
+/// A reduced cost above this share of the magnitude of its terms is not mere rounding.
+pub const REAL_REDUCED_COST: f64 = 1e-9;
+
+/// A postsolved answer within this share of the tolerances needs no cleanup. Unscaled.
+pub const CLEAN_SHARE: f64 = 0.1;
+
 /// A violation of up to this many tolerances is accepted if no pivot can remove it and no ray can
 /// prove it.
 pub const FORGIVEN: f64 = 10.0;
@@ -44,9 +50,9 @@ pub const RESIDUAL_ROUNDING: f64 = 1e-13;
 /// A Farkas ray must show a contradiction of this share of the magnitude of its terms.
 pub const FARKAS_MARGIN: f64 = 1e-13;
 
-/// What remains of a sum in a Farkas ray and counts as zero, relative to the magnitude of its
+/// What remains of a sum in a ray and counts as zero, relative to the magnitude of its
 /// terms. It is half of what the verifier allows.
-pub const FARKAS_CANCELLATION: f64 = 0.5 * saiteki_base::tolerance::CANCELLATION;
+pub const RAY_CANCELLATION: f64 = 0.5 * saiteki_base::tolerance::CANCELLATION;
 
 /// Entries below these shares of a ray's largest may be noise. Each level is tried in turn.
 pub const RAY_NOISE_LEVELS: [f64; 4] = [0.0, 1e-13, 1e-11, 1e-9];

@@ -35,7 +35,7 @@ struct Selection<'a> {
 }
 
 impl Selection<'_> {
-    #[inline]
+    #[inline(always)]
     fn entries(&self, position: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
         self.matrix.entries(self.basic[position] as usize)
     }
@@ -230,7 +230,7 @@ impl Factors {
         self.slot_of_row[row] == OPEN
     }
 
-    #[inline]
+    #[inline(always)]
     fn push_pivot(&mut self, row: usize, position: usize, value: f64) {
         let slot = self.slots() as u32;
         (self.slot_of_row[row], self.slot_of_position[position]) = (slot, slot);

@@ -100,7 +100,7 @@ impl Matrix {
     }
 
     /// The product of a column of `[A I]` with a dense vector.
-    #[inline]
+    #[inline(always)]
     pub fn dot(&self, variable: usize, dense: &[f64]) -> f64 {
         match variable.checked_sub(self.column_count()) {
             Some(row) => dense[row],

@@ -17,6 +17,7 @@ mod ranging;
 mod ranking;
 mod read;
 mod run;
+mod sharpen;
 mod state;
 mod values;
 
@@ -175,14 +176,19 @@ impl Simplex {
         self.run(algorithm, control, limits, false)
     }
 
-    /// Like `solve`, but confirms an optimum with fresh factors and iteratively refined values.
+    /// Like `solve`, but confirms an optimum with fresh factors and iteratively refined values,
+    /// and follows up reduced costs that are within the tolerance but not mere rounding.
     pub fn solve_accurately(
         &mut self,
         algorithm: Algorithm,
         control: &Control,
         limits: Limits,
     ) -> Termination {
-        self.run(algorithm, control, limits, true)
+        let last_iteration = self.iterations.saturating_add(limits.iterations);
+        match self.run(algorithm, control, limits, true) {
+            Termination::Optimal => self.sharpen(control, last_iteration - self.iterations),
+            termination => termination,
+        }
     }
 
     /// Seeds the perturbations.

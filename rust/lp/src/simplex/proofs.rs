@@ -1,7 +1,7 @@
-//! Checks a claim of infeasibility or a bound against the matrix itself, not against the factors.
+//! Checks a ray or a bound against the matrix itself, not against the factors.
 
 use super::Simplex;
-use crate::tolerance::{FARKAS_CANCELLATION, FARKAS_MARGIN, RAY_NOISE_LEVELS};
+use crate::tolerance::{FARKAS_MARGIN, RAY_CANCELLATION, RAY_NOISE_LEVELS};
 
 impl Simplex {
     /// The least value of the Lagrangian over the bounds, for these row duals and the true costs.
@@ -66,6 +66,24 @@ impl Simplex {
         false
     }
 
+    /// Whether the rows allow any step along the ray, and the objective improves along it.
+    pub(super) fn proves_unbounded(&self) -> bool {
+        let (columns, state) = (self.column_count(), &self.state);
+        let change = |terms: &mut dyn Iterator<Item = f64>| {
+            let (sum, size) =
+                terms.fold((0.0, 0.0), |sum, term| (sum.0 + term, sum.1 + term.abs()));
+            if sum.abs() > RAY_CANCELLATION * size { sum } else { 0.0 }
+        };
+        let allows = |row: usize| {
+            let entries = self.problem.matrix.rows().entries(row);
+            let rise = change(&mut entries.map(|(column, value)| value * self.ray.get(column)));
+            let bounds = if rise > 0.0 { &state.lower } else { &state.upper };
+            rise == 0.0 || bounds[columns + row].is_infinite()
+        };
+        change(&mut self.ray.entries().map(|(column, step)| self.problem.cost[column] * step)) < 0.0
+            && (0..self.row_count()).all(allows)
+    }
+
     fn is_contradiction(&mut self) -> bool {
         let (rows, state) = (self.problem.matrix.rows(), &self.state);
         let (multipliers, sums) = (&self.vectors.spare, &mut self.vectors.sums);
@@ -83,7 +101,7 @@ impl Simplex {
             if bound.is_finite() {
                 reach += slope * bound;
                 magnitude += (slope * bound).abs();
-            } else if slope.abs() > FARKAS_CANCELLATION * size {
+            } else if slope.abs() > RAY_CANCELLATION * size {
                 reach = f64::INFINITY;
             }
         };

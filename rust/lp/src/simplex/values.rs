@@ -182,13 +182,13 @@ impl Simplex {
         let primal = rows.fold(true, |all, (sum, &limit)| all & small(std::mem::take(sum), limit));
         let basic = self.state.basic.iter().map(|&variable| variable as usize);
         primal
-            && basic
-                .filter(|&variable| variable < columns)
-                .all(|column| small(self.basic_reduced_cost(column), self.options.dual_tolerance))
+            && basic.filter(|&variable| variable < columns).all(|column| {
+                small(self.reduced_cost_with_magnitude(column), self.options.dual_tolerance)
+            })
     }
 
-    /// What should be zero for a basic column, with the magnitude of its terms.
-    fn basic_reduced_cost(&self, column: usize) -> (f64, f64) {
+    /// A column's reduced cost from the row duals, and the magnitude of its terms.
+    pub(super) fn reduced_cost_with_magnitude(&self, column: usize) -> (f64, f64) {
         let cost = self.working_cost[column];
         self.problem.matrix.columns().entries(column).fold((cost, cost.abs()), |sum, (row, a)| {
             let term = a * self.scaled_dual(row);

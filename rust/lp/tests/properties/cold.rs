@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 
 use saiteki_base::{Control, Random, Reason, Status};
+use saiteki_linalg::SparseMatrix;
 use saiteki_lp::{Algorithm, Plan, Pricing, Scaling, solve, solve_with};
-use saiteki_model::Answer;
+use saiteki_model::{Answer, LinearProgram};
 
 use crate::instances::{badly_scaled, close, judge, random_program};
 
@@ -89,5 +90,24 @@ fn an_interrupt_stops_both_methods_at_once() {
         let answer = solve(&random_program(random, 100), &random_plan(random), None, &control);
         assert_eq!(answer.iterations, 0);
         assert!(matches!(answer.reason, Reason::Interrupted | Reason::Converged));
+    }
+}
+
+#[test]
+fn a_tiny_reduced_cost_with_a_long_way_to_go_is_not_overlooked() {
+    // The first column earns 1e-11 a unit, and the row lets it reach 1e11.
+    let program = LinearProgram {
+        columns: SparseMatrix::from_triplets(2, 1, &[(0, 0, 1.0), (1, 0, 1.0)]),
+        cost: vec![-1e-11, 1.0],
+        column_lower: vec![0.0; 2],
+        column_upper: vec![f64::INFINITY; 2],
+        row_lower: vec![1.0],
+        row_upper: vec![1e11],
+        ..LinearProgram::default()
+    };
+    for seed in 0..20 {
+        let answer =
+            solve(&program, &random_plan(&mut Random::new(seed)), None, &Control::default());
+        assert!(close(answer.bound.unwrap(), -1.0), "seed {seed}");
     }
 }

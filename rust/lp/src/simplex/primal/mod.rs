@@ -104,7 +104,10 @@ impl Simplex {
         let fresh = self.state.factors.updates() == 0;
         let mut block = self.primal_ratio_test(entering, tolerance::PIVOT);
         if fresh && matches!(block, Block::Nothing) {
-            block = self.primal_ratio_test(entering, tolerance::LAST_RESORT_PIVOT);
+            self.record_primal_ray(entering);
+            if self.in_phase_one() || !self.proves_unbounded() {
+                block = self.primal_ratio_test(entering, tolerance::LAST_RESORT_PIVOT);
+            }
         }
         match block {
             Block::OwnBound(step) => {
@@ -120,10 +123,7 @@ impl Simplex {
                     return Ok(());
                 }
             }
-            Block::Nothing if fresh && !self.in_phase_one() => {
-                self.record_primal_ray(entering);
-                return Err(Termination::Unbounded);
-            }
+            Block::Nothing if fresh && !self.in_phase_one() => return Err(Termination::Unbounded),
             _ => {}
         }
         if !fresh || self.factorizer.increase_caution() {
@@ -140,7 +140,9 @@ impl Simplex {
         let basics = self.vectors.column.entries();
         let steps = basics.map(|(position, entry)| (self.state.basic[position] as usize, -entry));
         for (variable, step) in steps.chain([(entering.variable, 1.0)]) {
-            if variable < columns {
+            // A step towards a bound is one that the ratio test took for noise.
+            let side = if step * entering.direction > 0.0 { Side::Upper } else { Side::Lower };
+            if variable < columns && self.state.bound(variable, side).is_infinite() {
                 self.ray.push(variable, step * entering.direction);
             }
         }

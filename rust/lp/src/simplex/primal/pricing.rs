@@ -127,7 +127,9 @@ impl Simplex {
         state.reduced_cost[leaving] = -reduced_cost * inverse_pivot;
         let least = if prices.devex { 1.0 } else { SMALLEST_WEIGHT };
         prices.weights[leaving] = (weight * inverse_pivot * inverse_pivot).max(least);
-        self.work += 8 * vectors.pivot_row.entries().len() as u64;
+        let column_length = self.problem.matrix.columns().nonzeros() / state.side.len();
+        let entry_work = 8 + if prices.devex { 0 } else { column_length };
+        self.work += (entry_work * vectors.pivot_row.entries().len()) as u64;
         let (now, prices) = (self.work(), &mut self.primal.prices);
         if self.options.pricing == Pricing::Auto && prices.cost.is_excessive(edge_work, now) {
             prices.devex = true;

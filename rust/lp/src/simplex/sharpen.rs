@@ -1,0 +1,57 @@
+//! A last look at an optimum, for reduced costs that are tiny but real.
+//!
+//! A wrong sign within the tolerance costs little when the variable cannot move far. With no bound
+//! ahead, 1e-11 a unit can add up to any amount, and the optimum would be false.
+
+use saiteki_base::Control;
+
+use super::{Algorithm, Limits, Simplex, Snapshot, Termination};
+use crate::tolerance::{REAL_REDUCED_COST, TIGHTEST};
+
+/// Further iterations are more likely to chase rounding errors than real gains.
+const MOST_ITERATIONS: u64 = 200;
+
+impl Simplex {
+    /// Goes on from an optimum with tolerances that are relative to each reduced cost's own terms.
+    /// If that leads to no verdict within `iterations`, the optimum stands.
+    pub(super) fn sharpen(&mut self, control: &Control, iterations: u64) -> Termination {
+        let overlooked = |variable: usize| {
+            let violation =
+                self.state.side[variable].dual_violation(self.state.reduced_cost[variable]);
+            violation > self.tightest_tolerance(variable)
+                && violation > self.sharp_tolerance(variable)
+        };
+        if !(0..self.variable_count()).any(overlooked) {
+            return Termination::Optimal;
+        }
+        let mut optimum = Snapshot::default();
+        self.save(&mut optimum);
+        let sharp =
+            (0..self.variable_count()).map(|variable| self.sharp_tolerance(variable)).collect();
+        let usual = std::mem::replace(&mut self.problem.dual_tolerance, sharp);
+        let limits = Limits { iterations: iterations.min(MOST_ITERATIONS), ..Limits::default() };
+        let termination = self.run(Algorithm::Primal, control, limits, true);
+        self.problem.dual_tolerance = usual;
+        if matches!(termination, Termination::Optimal | Termination::Unbounded) {
+            return termination;
+        }
+        self.restore(&optimum);
+        Termination::Optimal
+    }
+
+    fn sharp_tolerance(&self, variable: usize) -> f64 {
+        let usual = self.problem.dual_tolerance[variable];
+        let magnitude = match variable < self.column_count() {
+            true => self.reduced_cost_with_magnitude(variable).1,
+            false => 0.0,
+        };
+        let range = self.state.upper[variable] - self.state.lower[variable];
+        let harmless = (REAL_REDUCED_COST * magnitude).max(usual / range.max(1.0));
+        harmless.max(self.tightest_tolerance(variable)).min(usual)
+    }
+
+    /// `TIGHTEST` for both the scaled and the true reduced cost.
+    fn tightest_tolerance(&self, variable: usize) -> f64 {
+        TIGHTEST * self.problem.scale[variable].min(1.0)
+    }
+}
