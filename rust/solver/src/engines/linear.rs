@@ -99,7 +99,8 @@ fn retry<'a>(plan: &Plan, last: &'a Answer, attempt: u32) -> Option<(Plan, Optio
     let iteration_limit = plan.iteration_limit.saturating_sub(last.iterations);
     let mut plan = Plan { presolve: None, iteration_limit, ..*plan };
     let simplex = &mut plan.simplex;
-    let tightening = if attempt == 1 { TIGHTENING * TIGHTENING } else { TIGHTENING };
+    // Tight tolerances can be the trouble themselves, so the last attempts do without.
+    let tightening = TIGHTENING.powi([1, 2, 1].get(attempt as usize).copied().unwrap_or(0));
     simplex.primal_tolerance *= tightening;
     simplex.dual_tolerance *= tightening;
     match attempt {
