@@ -51,7 +51,7 @@ fn choose(work: &Work, row: usize) -> Option<((usize, f64), (usize, f64))> {
     if kind > other_kind || (kind == other_kind && is_weak) {
         (first, second) = (second, first);
     }
-    let size = work.sides[row].lower.abs().max(first.1.abs()).max(second.1.abs());
+    let size = work.side_size(row).max(first.1.abs()).max(second.1.abs());
     let can_go = |(column, value): (usize, f64)| {
         !work.protected[column]
             && work.survives_elimination(column, value, size)

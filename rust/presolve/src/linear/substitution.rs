@@ -66,11 +66,7 @@ fn choose_pivot(work: &mut Work, column: usize) -> Option<(usize, f64)> {
         if pivot.abs() >= PIVOT * row_largest.min(column_largest)
             && pivot.abs() * LARGEST_MULTIPLIER * PIVOT >= row_largest.max(column_largest)
             && (work.kind[column] != Kind::Integer || work.keeps_whole(row, column, pivot))
-            && work.survives_elimination(
-                column,
-                pivot,
-                row_largest.max(work.sides[row].lower.abs()),
-            )
+            && work.survives_elimination(column, pivot, row_largest.max(work.side_size(row)))
             && has_little_fill(work, row, column)
         {
             best = Some((row, pivot));

@@ -202,6 +202,11 @@ impl Work<'_> {
         self.cost[column] *= scale;
     }
 
+    /// The size of an equation's side, or of the terms that cancelled to give it.
+    pub fn side_size(&self, row: usize) -> f64 {
+        self.sides[row].lower.abs().max(self.side_noise[row] / NOISE)
+    }
+
     /// Whether the rows of a column keep their accuracy when it is eliminated through an equation
     /// with this `pivot`, whose side and entries are at most `size`.
     pub fn survives_elimination(&self, column: usize, pivot: f64, size: f64) -> bool {

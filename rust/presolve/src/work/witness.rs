@@ -7,15 +7,21 @@ use crate::{Reduction, Trace};
 /// The violation that the known solution may show, relative to the magnitudes involved or to one.
 const SLACK: f64 = 1e-6;
 
+/// The same for the rows after a dual reduction has moved the solution: a later reduction must not
+/// be blamed for a violation that arose here.
+const SLACK_AFTER_MOVE: f64 = 1e-14;
+
 pub(super) struct Witness {
     x: Vec<f64>,
     objective: f64,
     lost: Option<Trace>,
+    was_moved: bool,
 }
 
 impl Witness {
     pub fn new(work: &Work, x: &[f64]) -> Self {
-        let mut witness = Self { x: x.to_vec(), objective: f64::INFINITY, lost: None };
+        let mut witness =
+            Self { x: x.to_vec(), objective: f64::INFINITY, lost: None, was_moved: false };
         if x.len() == work.column_count() && witness.is_valid(work) {
             witness.objective = witness.objective(work).0;
         } else {
@@ -30,10 +36,12 @@ impl Witness {
         }
         redo(step, &mut self.x);
         if let Step::Fix { column, value, .. } = *step
-            && !reduction.is_dual()
             && !within(self.x[column], Interval::point(value), value.abs())
         {
-            self.lost = Some(Trace::CutOff(reduction));
+            match reduction.is_dual() {
+                true => self.was_moved = true,
+                false => self.lost = Some(Trace::CutOff(reduction)),
+            }
         }
     }
 
@@ -57,7 +65,8 @@ impl Witness {
         let row_holds = |row: usize| {
             let terms = work.matrix.rows.iter(row).map(|(column, value)| value * self.x[column]);
             let (activity, magnitude) = sum(terms);
-            within(activity, work.sides[row], magnitude)
+            let slack = if self.was_moved { SLACK_AFTER_MOVE } else { SLACK };
+            (activity - work.sides[row].nearest(activity)).abs() <= slack * magnitude.max(1.0)
         };
         let (objective, magnitude) = self.objective(work);
         (0..work.column_count()).all(|column| !work.column_alive[column] || column_holds(column))
@@ -75,13 +84,18 @@ impl Work<'_> {
         if witness.lost.is_none() {
             let is_dual = self.active.is_dual();
             if is_dual {
-                witness.x.iter_mut().zip(&self.bounds).for_each(|(x, to)| *x = to.nearest(*x));
+                for column in (0..witness.x.len()).filter(|&one| self.column_alive[one]) {
+                    let (x, bounds) = (&mut witness.x[column], self.bounds[column]);
+                    witness.was_moved |= !within(*x, bounds, x.abs());
+                    *x = bounds.nearest(*x);
+                }
             }
             if !witness.is_valid(self) {
                 let lost = if is_dual { Trace::Exchanged } else { Trace::CutOff };
                 witness.lost = Some(lost(self.active));
             }
         }
+        witness.was_moved = false;
         self.witness = Some(witness);
     }
 }

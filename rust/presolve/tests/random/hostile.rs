@@ -108,6 +108,19 @@ fn a_tiny_need_for_a_steep_column_still_counts() {
 }
 
 #[test]
+fn the_rounding_error_of_a_tiny_equation_does_not_enter_a_huge_one() {
+    let (tiny, huge) = (0.1 - 6e-8, -5e7);
+    let rows = [
+        (vec![(0, 0.1), (1, -2e-8), (2, -1e-8)], tiny, tiny),
+        (vec![(0, 1e7), (1, -2e7), (2, -1e7)], huge, huge),
+    ];
+    let lp = program(&[(0.0, 1.0, 1.0), (0.0, 0.0, 4.0), (-2.0, -2.0, 0.0)], &rows);
+    let known_solution = Some(vec![1.0, 3.0, 0.0]);
+    let settings = Settings { known_solution, dual_reductions: false, ..Settings::default() };
+    assert!(matches!(reduced(all_integer(&lp, &settings)).trace, Some(Trace::Kept(_))));
+}
+
+#[test]
 fn an_equation_with_no_whole_solution_is_infeasible_whatever_the_bounds() {
     let rows = [(vec![(0, 0.6), (1, 0.9), (2, -1.5)], 1.0, 1.0)];
     let lp = program(&[(0.0, -INFINITY, INFINITY); 3], &rows);
