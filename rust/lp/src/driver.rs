@@ -1,6 +1,9 @@
 //! Solves a linear program once: presolve, an inner method, postsolve, and a cleanup by simplex
 //! from the restored basis.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
 use saiteki_base::{Control, Reason, Status};
 use saiteki_model::{Answer, Basis, Duals, LinearProgram};
 use saiteki_presolve::{Outcome, Postsolve, Settings, Solution, presolve};
@@ -121,7 +124,29 @@ fn by_simplex(
     start: Option<&Basis>,
     control: &Control,
 ) -> Answer {
+    run_simplex(&mut Simplex::new(program, plan.simplex), program, plan, start, control)
+}
+
+/// Solves by the simplex method without presolve, until its work reaches `limit`, which another
+/// thread may lower meanwhile. Also returns the work done.
+pub fn solve_within(
+    program: &LinearProgram,
+    plan: &Plan,
+    limit: Arc<AtomicU64>,
+    control: &Control,
+) -> (Answer, u64) {
     let mut simplex = Simplex::new(program, plan.simplex);
+    simplex.share_work_limit(limit);
+    (run_simplex(&mut simplex, program, plan, None, control), simplex.work())
+}
+
+fn run_simplex(
+    simplex: &mut Simplex,
+    program: &LinearProgram,
+    plan: &Plan,
+    start: Option<&Basis>,
+    control: &Control,
+) -> Answer {
     simplex.set_seed(control.seed);
     if let Some(basis) = start {
         simplex.set_basis(basis);

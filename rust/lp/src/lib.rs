@@ -6,7 +6,7 @@ mod simplex;
 mod tolerance;
 mod vertex;
 
-pub use driver::{Plan, solve, solve_with};
+pub use driver::{Plan, solve, solve_with, solve_within};
 pub use options::{Pricing, SimplexOptions};
 pub use saiteki_linalg::{Scaling, SparseVector};
 pub use simplex::{Algorithm, Limits, Range, Ranges, Simplex, Snapshot, Termination, Variable};

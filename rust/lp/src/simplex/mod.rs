@@ -21,6 +21,9 @@ mod sharpen;
 mod state;
 mod values;
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
 use saiteki_base::{Control, Random, Reason};
 use saiteki_linalg::{Factorizer, SparseVector};
 use saiteki_model::LinearProgram;
@@ -104,6 +107,8 @@ pub struct Simplex {
     random: Random,
     iterations: u64,
     work: u64,
+    /// A limit on `work` that another thread may lower.
+    shared_work_limit: Option<Arc<AtomicU64>>,
 }
 
 /// The vectors of one iteration, kept so that a solve allocates nothing.
@@ -162,6 +167,7 @@ impl Simplex {
             random: Random::new(0),
             iterations: 0,
             work: 0,
+            shared_work_limit: None,
         }
     }
 
@@ -189,6 +195,10 @@ impl Simplex {
             Termination::Optimal => self.sharpen(control, last_iteration - self.iterations),
             termination => termination,
         }
+    }
+
+    pub(crate) fn share_work_limit(&mut self, limit: Arc<AtomicU64>) {
+        self.shared_work_limit = Some(limit);
     }
 
     /// Seeds the perturbations.

@@ -1,5 +1,7 @@
 //! One solve: its limits, and the turns that the two methods take until both are satisfied.
 
+use std::sync::atomic::Ordering::SeqCst;
+
 use saiteki_base::{Control, Progress, Reason};
 
 use super::state::Side;
@@ -165,6 +167,9 @@ impl Simplex {
         }
         run.next_poll = self.work() + WORK_BETWEEN_POLLS;
         run.control.check()?;
+        if self.shared_work_limit.as_ref().is_some_and(|limit| self.work() >= limit.load(SeqCst)) {
+            return Err(Reason::IterationLimit.into());
+        }
         if self.iterations > run.hopeless_iteration {
             return Err(Reason::Numerical.into());
         }
