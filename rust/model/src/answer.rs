@@ -20,6 +20,8 @@ pub struct Answer {
     pub basis: Option<Basis>,
     /// The improving points in the order found, where the engine keeps them.
     pub solutions: Vec<Vec<f64>>,
+    /// The name of the method that gave this answer, where the engine had the choice.
+    pub method: Option<&'static str>,
     pub iterations: u64,
     pub nodes: u64,
     pub evaluations: u64,
@@ -57,6 +59,7 @@ impl Answer {
             ray: None,
             basis: None,
             solutions: Vec::new(),
+            method: None,
             iterations: 0,
             nodes: 0,
             evaluations: 0,

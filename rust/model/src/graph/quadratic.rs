@@ -33,8 +33,21 @@ impl Graph {
         self.push_linear(0.0, terms)
     }
 
+    /// Whether `root` is a polynomial of degree two at most.
+    pub fn is_quadratic(&self, root: NodeId) -> bool {
+        let mut degrees = Vec::with_capacity(root as usize + 1);
+        for node in 0..=root {
+            let operands = self.operands(node).iter().map(|&operand| degrees[operand as usize]);
+            degrees.push(self.degree(node, operands).min(BEYOND));
+        }
+        degrees[root as usize] < BEYOND
+    }
+
     /// Multiplies `root` out, or gives `None` if it is not a polynomial of degree two at most.
     pub fn quadratic(&self, root: NodeId) -> Option<Quadratic> {
+        if let Some(quadratic) = self.plain_products(root) {
+            return Some(quadratic);
+        }
         let nodes = self.reach(root);
         let place = |node: NodeId| nodes.partition_point(|&other| other < node);
         let (mut degrees, mut constants) = (Vec::<u8>::new(), Vec::<f64>::new());
@@ -74,6 +87,32 @@ impl Graph {
             .collect();
         products.sort_unstable_by_key(|&(i, j, _)| (i, j));
         Some(Quadratic { constant: shape(root).1, linear, products })
+    }
+
+    /// The quick way for a node such as `push_products` makes.
+    fn plain_products(&self, root: NodeId) -> Option<Quadratic> {
+        let Operator::Linear(constant) = self.operator(root) else { return None };
+        let mut products = Vec::with_capacity(self.operands(root).len());
+        for (&term, &weight) in self.operands(root).iter().zip(self.weights(root)) {
+            let (Operator::Product, &[first, second]) = (self.operator(term), self.operands(term))
+            else {
+                return None;
+            };
+            let (Operator::Variable(i), Operator::Variable(j)) =
+                (self.operator(first), self.operator(second))
+            else {
+                return None;
+            };
+            products.push((i.min(j), i.max(j), weight));
+        }
+        products.sort_by_key(|&(i, j, _)| (i, j));
+        products.dedup_by(|next, kept| {
+            let is_repeat = (next.0, next.1) == (kept.0, kept.1);
+            kept.2 += if is_repeat { next.2 } else { 0.0 };
+            is_repeat
+        });
+        products.retain(|term| term.2 != 0.0);
+        Some(Quadratic { constant, linear: Vec::new(), products })
     }
 
     /// The linear terms of an affine node.

@@ -2,7 +2,7 @@
 
 use saiteki_base::tolerance::{CANCELLATION, DUAL_FEASIBILITY, DUALITY_GAP};
 
-use super::sum::column_sums;
+use super::sum::{Sum, column_sums};
 use super::{Report, Verdict};
 use crate::Model;
 
@@ -12,7 +12,22 @@ use crate::Model;
 /// points at is a share of the duality gap.
 pub fn check_optimality(model: &Model, x: &[f64], report: &Report, row_duals: &[f64]) -> Verdict {
     let Some(objective) = model.objectives.first() else { return Ok(()) };
-    let (rows, variables, sign) = (&model.rows, &model.variables, objective.sense.sign());
+    let gradient: Vec<Sum> = objective.linear.iter().map(|&cost| Sum::from_iter([cost])).collect();
+    let largest = objective.linear.iter().fold(0.0, |largest: f64, cost| largest.max(cost.abs()));
+    check_duals(model, x, report, row_duals, &gradient, largest).map(drop)
+}
+
+/// The same for the plane with this `gradient`, where `largest` is the objective's largest
+/// coefficient. Returns the reduced costs that point at finite bounds.
+pub(super) fn check_duals(
+    model: &Model,
+    x: &[f64],
+    report: &Report,
+    row_duals: &[f64],
+    gradient: &[Sum],
+    largest: f64,
+) -> Result<Vec<f64>, String> {
+    let (rows, variables, sign) = (&model.rows, &model.variables, model.sense().sign());
     if row_duals.iter().any(|dual| !dual.is_finite()) {
         return Err("a dual is not a finite number".into());
     }
@@ -29,17 +44,18 @@ pub fn check_optimality(model: &Model, x: &[f64], report: &Report, row_duals: &[
         }
     }
 
-    let cost_scale =
-        objective.linear.iter().fold(0.0, |largest: f64, cost| largest.max(cost.abs())).min(1.0);
+    let (cost_scale, mut reduced_costs) = (largest.min(1.0), vec![0.0; x.len()]);
     for (variable, mut sum) in column_sums(model, &duals).into_iter().enumerate() {
-        sum.add(-objective.linear[variable]);
+        let magnitude = sum.magnitude + gradient[variable].magnitude;
+        sum.add(-gradient[variable].value());
         let reduced_cost = -sum.value();
         let bound = side(reduced_cost, variables.lower[variable], variables.upper[variable]);
-        if reduced_cost.abs() <= CANCELLATION * sum.magnitude {
+        if reduced_cost.abs() <= CANCELLATION * magnitude {
             continue;
         } else if bound.is_finite() {
             gap += sign * reduced_cost * (x[variable] - bound);
-        } else if reduced_cost.abs() > DUAL_FEASIBILITY * (sum.magnitude + cost_scale)
+            reduced_costs[variable] = reduced_cost;
+        } else if reduced_cost.abs() > DUAL_FEASIBILITY * (magnitude + cost_scale)
             && cost_scale > 0.0
         {
             let name = variables.name(variable);
@@ -49,7 +65,7 @@ pub fn check_optimality(model: &Model, x: &[f64], report: &Report, row_duals: &[
         }
     }
     if gap <= DUALITY_GAP * report.objectives[0].abs().max(1.0) {
-        Ok(())
+        Ok(reduced_costs)
     } else {
         Err(format!("the duality gap is {gap:.3e}"))
     }

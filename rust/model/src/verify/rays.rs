@@ -2,8 +2,8 @@
 
 use saiteki_base::tolerance::{CANCELLATION, FEASIBILITY, ROUNDING};
 
-use super::Verdict;
 use super::sum::{Sum, column_sums, row_sum};
+use super::{Verdict, quadratic};
 use crate::{Kind, Model};
 
 /// Entries below these shares of a ray's largest may be noise. Any version that passes is a proof.
@@ -106,6 +106,7 @@ pub fn check_primal_ray_from(model: &Model, x: &[f64], ray: &[f64]) -> Verdict {
 fn check_direction(model: &Model, ray: &[f64], binds: impl Fn(usize) -> bool) -> Verdict {
     let (rows, variables) = (&model.rows, &model.variables);
     let objective = model.objectives.first().ok_or("there is no objective")?;
+    let terms = quadratic::terms(model);
     let blocked = |step: f64, lower: f64, upper: f64| {
         if step > 0.0 { upper.is_finite() } else { lower.is_finite() }
     };
@@ -125,11 +126,11 @@ fn check_direction(model: &Model, ray: &[f64], binds: impl Fn(usize) -> bool) ->
         }
         let change: Sum =
             objective.linear.iter().zip(&*direction).map(|(cost, step)| cost * step).collect();
-        if objective.sense.sign() * change.value() < -CANCELLATION * change.magnitude {
-            Ok(())
-        } else {
-            Err("the objective does not improve along the ray".into())
-        }
+        let improves = match &terms {
+            Some(terms) => quadratic::improves_along(objective, terms, direction),
+            None => objective.sense.sign() * change.value() < -CANCELLATION * change.magnitude,
+        };
+        if improves { Ok(()) } else { Err("the objective does not improve along the ray".into()) }
     })
 }
 
