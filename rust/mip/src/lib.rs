@@ -29,6 +29,7 @@ mod witness;
 
 use saiteki_base::{Control, Error, Result};
 use saiteki_model::{Answer, Model};
+use saiteki_qp::QuadraticProgram;
 
 pub use options::{
     BranchScore, CutOptions, HeuristicOptions, NodeSelection, ParallelMode, RootAlgorithm,
@@ -40,6 +41,29 @@ use run::{Effort, Run};
 /// Solves the linear part of `model`, all of whose rows are taken as hard. A discrete variable is
 /// the caller's business.
 pub fn solve(model: &Model, settings: &Settings, control: &Control) -> Result<Answer> {
+    solve_problem(model, formulation::formulate(model), settings, control)
+}
+
+/// The same with the objective of `program`, whose Hessian must be positive semidefinite.
+pub fn solve_quadratic(
+    model: &Model,
+    program: QuadraticProgram,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Answer> {
+    let (problem, mut cost) = (formulation::formulate(model), program.linear.cost);
+    cost.resize(problem.column_count(), 0.0);
+    let mut problem = problem.with_cost(cost).with_hessian(Some(program.hessian));
+    problem.program.offset = program.linear.offset;
+    solve_problem(model, problem, settings, control)
+}
+
+fn solve_problem(
+    model: &Model,
+    problem: problem::Problem,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Answer> {
     let variables = &model.variables;
     if let Some(point) = &settings.start.debug_solution
         && (point.len() != variables.len() || point.iter().any(|value| !value.is_finite()))
@@ -53,7 +77,7 @@ pub fn solve(model: &Model, settings: &Settings, control: &Control) -> Result<An
     let mut settings = settings.clone();
     settings.limits.cutoff = settings.limits.cutoff.map(|cutoff| sign * cutoff);
     settings.objective_target = settings.objective_target.map(|target| sign * target);
-    let (problem, control) = (formulation::formulate(model), control.with_objective_map(sign, 0.0));
+    let control = control.with_objective_map(sign, 0.0);
     let start =
         Some(&variables.start[..]).filter(|start| start.iter().any(|value| !value.is_nan()));
     let work = || {

@@ -1,5 +1,7 @@
 //! The problem as the tree sees it: a linear program, integer columns and either-or conditions.
 
+use std::sync::Arc;
+
 use saiteki_base::options::Tolerances;
 use saiteki_base::tolerance::ROUNDING;
 use saiteki_linalg::SparseMatrix;
@@ -39,6 +41,8 @@ impl ColumnKind {
 #[derive(Debug, Clone)]
 pub struct Problem {
     pub program: LinearProgram,
+    /// The objective also has the term `x'Qx / 2`, which is never negative.
+    pub hessian: Option<Arc<SparseMatrix>>,
     /// The matrix, one line a row.
     pub rows: SparseMatrix,
     pub kinds: Vec<ColumnKind>,
@@ -67,6 +71,7 @@ impl Problem {
             integers: (0..count).filter(|&column| kinds[column] == ColumnKind::Integer).collect(),
             locks: count_locks(&program, &conditions),
             objective_step: None,
+            hessian: None,
             program,
             kinds,
             conditions,
@@ -113,7 +118,10 @@ impl Problem {
     }
 
     pub fn objective(&self, x: &[f64]) -> f64 {
-        self.program.objective(x)
+        let square = |hessian: &Arc<SparseMatrix>| -> f64 {
+            (0..x.len()).map(|column| x[column] * hessian.dot(column, x)).sum()
+        };
+        self.program.objective(x) + 0.5 * self.hessian.as_ref().map_or(0.0, square)
     }
 
     /// The finite sides of a row.
@@ -173,11 +181,22 @@ impl Problem {
             program.columns = rows.transposed();
         }
         Self::new(program, self.kinds.clone(), self.conditions.clone())
+            .with_hessian(self.hessian.as_deref().cloned())
+    }
+
+    /// This problem with a quadratic term over its first columns.
+    pub fn with_hessian(mut self, hessian: Option<SparseMatrix>) -> Self {
+        if let Some(mut hessian) = hessian {
+            hessian.width = self.column_count();
+            hessian.starts.resize(hessian.width + 1, hessian.nonzeros());
+            (self.hessian, self.objective_step) = (Some(Arc::new(hessian)), None);
+        }
+        self
     }
 
     /// This problem with another objective.
     pub fn with_cost(mut self, cost: Vec<f64>) -> Self {
-        (self.program.cost, self.program.offset) = (cost, 0.0);
+        (self.program.cost, self.program.offset, self.hessian) = (cost, 0.0, None);
         self.objective_step = self.find_objective_step();
         self
     }

@@ -6,6 +6,7 @@ use saiteki_presolve::{Outcome, Postsolve, Presolved, Trace, presolve_integer};
 
 use crate::bound::Bound;
 use crate::problem::{ColumnKind, Condition, Problem};
+use crate::relaxation::restricted;
 use crate::run::Run;
 
 #[derive(Clone)]
@@ -83,7 +84,9 @@ impl Stage {
         let problem = &self.problem;
         let integer: Vec<bool> =
             problem.kinds.iter().map(|&kind| kind != ColumnKind::Continuous).collect();
-        let mut protected = vec![false; problem.column_count()];
+        let is_curved =
+            |column| problem.hessian.as_ref().is_some_and(|q| !q.span(column).is_empty());
+        let mut protected: Vec<bool> = (0..problem.column_count()).map(is_curved).collect();
         for condition in &problem.conditions {
             protected[condition.switch.column()] = true;
             protected[condition.then.column()] = true;
@@ -118,8 +121,9 @@ impl Stage {
         let literals = |clique: &Vec<saiteki_presolve::Literal>| {
             clique.iter().map(|literal| 2 * literal.column + u32::from(!literal.value)).collect()
         };
+        let hessian = self.problem.hessian.as_ref().map(|hessian| restricted(hessian, kept));
         Self {
-            problem: Problem::new(presolved.program, kinds, conditions),
+            problem: Problem::new(presolved.program, kinds, conditions).with_hessian(hessian),
             postsolves: [&self.postsolves[..], &[Arc::new(presolved.postsolve)]].concat(),
             cliques: presolved.cliques.iter().map(literals).collect(),
             witness: match presolved.trace {

@@ -78,6 +78,9 @@ impl Separator {
 impl Worker<'_> {
     /// Separates the solution of the relaxation and adds the best cuts. Returns their number.
     pub fn separate(&mut self, round: Round) -> usize {
+        if self.problem.hessian.is_some() {
+            return 0;
+        }
         let before = self.work();
         if round.budget > 0 {
             self.generate_cuts(round);

@@ -6,7 +6,7 @@ use saiteki_linalg::SparseMatrix;
 use saiteki_lp::{Algorithm, Limits, Simplex, Termination};
 use saiteki_model::LinearProgram;
 
-use super::{SIMPLEX_WORK, simplex_options};
+use super::{SIMPLEX_WORK, quadratic, simplex_options};
 use crate::options::Settings;
 use crate::problem::Problem;
 use crate::run::Counts;
@@ -31,15 +31,25 @@ pub fn complete(
     let Some(program) = continuous_part(problem, x, &free, settings) else {
         return (Completion::Infeasible, counts);
     };
-    let mut simplex = Simplex::new(&program, simplex_options(settings));
-    let mut termination = simplex.solve_accurately(Algorithm::Dual, control, Limits::default());
+    let (mut termination, values, work, iterations): (_, Vec<f64>, _, _) = match &problem.hessian {
+        Some(hessian) => {
+            let mut solver = quadratic::continuous_solver(program, hessian, (x, &free), settings);
+            let termination = solver.solve(control, Limits::default());
+            (termination, solver.values().collect(), solver.work(), solver.iterations())
+        }
+        None => {
+            let mut simplex = Simplex::new(&program, simplex_options(settings));
+            let termination = simplex.solve_accurately(Algorithm::Dual, control, Limits::default());
+            (termination, simplex.values().collect(), simplex.work(), simplex.iterations())
+        }
+    };
     if termination == Termination::Unbounded {
         termination = Termination::Optimal;
     }
-    counts.work += SIMPLEX_WORK * simplex.work();
-    counts.iterations = simplex.iterations();
+    counts.work += SIMPLEX_WORK * work;
+    counts.iterations = iterations;
     let mut x = x.to_vec();
-    free.iter().zip(simplex.values()).for_each(|(&column, value)| x[column] = value);
+    free.iter().zip(values).for_each(|(&column, value)| x[column] = value);
     problem.snap(&mut x);
     let completion = match termination {
         Termination::Optimal if problem.admits(&x, settings.tolerances) => Completion::Point(x),

@@ -5,15 +5,18 @@
 mod completion;
 mod cut_rows;
 mod proof;
+mod quadratic;
 
 use std::sync::Arc;
 
 use saiteki_base::{Control, Reason};
 use saiteki_lp::{Algorithm, Limits, Simplex, SimplexOptions, SparseVector, Termination, Variable};
 use saiteki_model::Basis;
+use saiteki_qp::ActiveSet;
 
 pub use completion::{Completion, complete};
 pub use cut_rows::WarmStart;
+pub use quadratic::restricted;
 
 use crate::domain::Domain;
 use crate::inequality::{Accumulator, Inequality};
@@ -39,6 +42,8 @@ pub enum Verdict {
 pub struct Relaxation<'a> {
     problem: &'a Problem,
     simplex: Simplex,
+    /// Under a quadratic objective this solves the nodes, and `simplex` serves `minimize` alone.
+    quadratic: Option<Box<ActiveSet>>,
     /// The algorithm of the next solve.
     algorithm: Algorithm,
     /// By column: whether it takes the bounds of the node. Bounds derived for a continuous column
@@ -59,6 +64,7 @@ pub struct Relaxation<'a> {
 #[derive(Default)]
 pub struct Snapshot {
     simplex: saiteki_lp::Snapshot,
+    quadratic: Option<Box<ActiveSet>>,
     x: Vec<f64>,
     objective: f64,
 }
@@ -77,6 +83,7 @@ impl<'a> Relaxation<'a> {
         Self {
             problem,
             simplex: Simplex::new(&problem.program, simplex_options(settings)),
+            quadratic: quadratic::active_set(problem, settings),
             algorithm: match settings.root_algorithm {
                 RootAlgorithm::Dual => Algorithm::Dual,
                 RootAlgorithm::Primal => Algorithm::Primal,
@@ -93,11 +100,12 @@ impl<'a> Relaxation<'a> {
     }
 
     pub fn work(&self) -> u64 {
-        self.work + SIMPLEX_WORK * self.simplex.work()
+        let quadratic = self.quadratic.as_ref().map_or(0, |solver| solver.work());
+        self.work + SIMPLEX_WORK * (self.simplex.work() + quadratic)
     }
 
     pub fn iterations(&self) -> u64 {
-        self.simplex.iterations()
+        self.simplex.iterations() + self.quadratic.as_ref().map_or(0, |solver| solver.iterations())
     }
 
     /// The latest optimum's point.
@@ -111,11 +119,17 @@ impl<'a> Relaxation<'a> {
     }
 
     pub fn reduced_cost(&self, column: usize) -> f64 {
-        self.simplex.reduced_cost(column)
+        match &self.quadratic {
+            Some(solver) => solver.column_reduced_cost(column),
+            None => self.simplex.reduced_cost(column),
+        }
     }
 
     /// After `Verdict::Unbounded`.
     pub fn ray(&self) -> Vec<f64> {
+        if let Some(solver) = &self.quadratic {
+            return solver.primal_ray().collect();
+        }
         let mut ray = vec![0.0; self.problem.column_count()];
         self.simplex.primal_ray().for_each(|(column, step)| ray[column] = step);
         ray
@@ -129,6 +143,9 @@ impl<'a> Relaxation<'a> {
                 false => domain.root_bounds(column),
             };
             self.simplex.set_column_bounds(column, lower, upper);
+            if let Some(solver) = &mut self.quadratic {
+                solver.set_column_bounds(column, lower, upper);
+            }
             self.work += 10;
         }
     }
@@ -142,6 +159,11 @@ impl<'a> Relaxation<'a> {
         control: &Control,
     ) -> Result<Verdict, Reason> {
         self.follow(domain);
+        if let Some(verdict) =
+            self.solve_quadratic(Limits { iterations, cutoff, ..Limits::default() }, control)
+        {
+            return verdict;
+        }
         let algorithm = std::mem::replace(&mut self.algorithm, Algorithm::Dual);
         let end = self.iterations().saturating_add(iterations);
         let mut termination = self.simplex.solve(
@@ -206,12 +228,16 @@ impl<'a> Relaxation<'a> {
         let mut snapshot =
             Snapshot { x: self.x.clone(), objective: self.objective, ..Snapshot::default() };
         self.simplex.save(&mut snapshot.simplex);
+        snapshot.quadratic = self.quadratic.clone();
         snapshot
     }
 
     /// The domain must return to where it was at the snapshot before the next solve.
     pub fn restore(&mut self, snapshot: &Snapshot) {
         self.simplex.restore(&snapshot.simplex);
+        if let (Some(solver), Some(saved)) = (&mut self.quadratic, &snapshot.quadratic) {
+            solver.return_to(saved);
+        }
         self.x.clone_from(&snapshot.x);
         self.objective = snapshot.objective;
     }

@@ -15,12 +15,14 @@ impl Relaxation<'_> {
         self.sum.reserve(problem.column_count());
         let mut side = 0.0;
         let multipliers: Vec<(usize, f64)> = if self.objective == f64::INFINITY {
-            self.simplex.farkas_ray().collect()
+            self.quadratic_multipliers().unwrap_or_else(|| self.simplex.farkas_ray().collect())
         } else {
-            side = cutoff - program.offset;
+            side = cutoff - program.offset + self.add_tangent();
             let costs = program.cost.iter().enumerate().filter(|(_, cost)| **cost != 0.0);
             costs.for_each(|(column, &cost)| self.sum.add(column, cost));
-            self.simplex.row_duals().enumerate().filter(|(_, dual)| *dual != 0.0).collect()
+            self.quadratic_multipliers().unwrap_or_else(|| {
+                self.simplex.row_duals().enumerate().filter(|(_, dual)| *dual != 0.0).collect()
+            })
         };
         for (row, multiplier) in multipliers {
             let (line, lower, upper) = match row

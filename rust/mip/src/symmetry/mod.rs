@@ -59,6 +59,7 @@ impl Worker<'_> {
         // The debug solution may well be a mirror image that the search skips.
         if !self.run.settings.tree.symmetry
             || !problem.conditions.is_empty()
+            || problem.hessian.is_some()
             || self.stage.witness.is_some()
         {
             return;
