@@ -46,6 +46,7 @@ static CATALOG: LazyLock<Vec<(&str, Vec<Declaration>)>> = LazyLock::new(|| {
         ("Linear programs", saiteki_lp::SimplexOptions::declarations()),
         ("Linear programs", crate::engines::linear::HsimplexOptions::declarations()),
         ("Linear programs", crate::engines::sensitivity::SensitivityOptions::declarations()),
+        ("Interior point", saiteki_qp::InteriorOptions::declarations()),
         ("Integer programs", saiteki_mip::TreeOptions::declarations()),
         ("Integer programs", saiteki_mip::CutOptions::declarations()),
         ("Integer programs", saiteki_mip::HeuristicOptions::declarations()),

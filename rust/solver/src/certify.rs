@@ -45,6 +45,8 @@ fn check_claim(request: &Request, answer: &Answer, report: Option<&Report>) -> V
     // Only a linear program always has a certificate. Elsewhere one is checked if it is offered.
     let certificate_due =
         model.is_linear() && model.is_continuous() && model.rows.softness.is_empty();
+    let has_polyhedron =
+        model.rows.nonlinear.is_empty() && model.is_continuous() && model.rows.softness.is_empty();
     let valid_point = || match (answer.x.as_deref(), report) {
         (Some(x), Some(report)) => report.fault.clone().map_or(Ok((x, report)), Err),
         _ => Err("there is no point".to_string()),
@@ -55,6 +57,11 @@ fn check_claim(request: &Request, answer: &Answer, report: Option<&Report>) -> V
             let (x, report) = valid_point()?;
             let duals = answer.duals.as_ref().ok_or("there are no duals")?;
             verify::check_optimality(model, x, report, &duals.rows)
+        }
+        (Status::Optimal, _) if has_polyhedron => {
+            let ((x, report), duals) = (valid_point()?, answer.duals.as_ref());
+            let duals = duals.map(|duals| &duals.rows[..]);
+            verify::check_quadratic_optimality(model, x, report, duals).unwrap_or(Ok(()))
         }
         (Status::Optimal | Status::LocallyOptimal | Status::Feasible, _) => valid_point().map(drop),
         (Status::Infeasible, _) if report.is_some_and(Report::is_valid) => {
@@ -101,14 +108,9 @@ pub(crate) fn certify(request: &Request, mut answer: Answer) -> Outcome {
         report.as_ref().map(|report| violations::assess(request, report)).unzip();
     answer.tables.extend(violations.map(|table| ("violations", table)));
     answer.bound = answer.bound.filter(|bound| bound.is_finite());
-    let mut outcome = Outcome {
-        answer,
-        report,
-        penalty,
-        method: request.method,
-        seconds: 0.0,
-        warnings: Vec::new(),
-    };
+    let method = answer.method.and_then(Method::from_name).unwrap_or(request.method);
+    let mut outcome =
+        Outcome { answer, report, penalty, method, seconds: 0.0, warnings: Vec::new() };
     // Rounding can leave the bound a hair on the far side of the recomputed objective.
     if let (Some(objective), Some(bound)) = (outcome.objective(), &mut outcome.answer.bound)
         && request.model.sense().sign() * (*bound - objective) > 0.0

@@ -47,7 +47,7 @@ pub fn solve(
         None => {
             let answer = reformulate::run(&request)?;
             let unread = options.unread().into_iter();
-            let method = request.method.name();
+            let method = answer.method.unwrap_or(request.method.name());
             warnings.extend(unread.map(|name| {
                 format!("option '{name}' has no effect on this model under method '{method}'")
             }));

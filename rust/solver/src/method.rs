@@ -10,6 +10,9 @@ named_enum! {
         Simplex = "simplex",
         DualSimplex = "dual_simplex",
         Hsimplex = "hsimplex",
+        Higher = "higher",
+        Asqp = "asqp",
+        Lipm = "lipm",
     }
 }
 
@@ -28,6 +31,8 @@ impl Method {
 /// The method that the user named, or the one that suits the model.
 pub(crate) fn choose(request: &Request) -> Method {
     match request.method {
+        // The engine then chooses among the convex methods, or hands a nonconvex objective on.
+        Method::Auto if crate::engines::convex::suits(request.model) => Method::Hsimplex,
         Method::Auto => Method::Hsimplex,
         named => named,
     }

@@ -114,7 +114,7 @@ fn retry<'a>(plan: &Plan, last: &'a Answer, attempt: u32) -> Option<(Plan, Optio
     Some((plan, last.basis.as_ref().filter(|_| attempt < 2)))
 }
 
-fn in_model_sense(request: &Request, mut answer: Answer) -> Answer {
+pub(super) fn in_model_sense(request: &Request, mut answer: Answer) -> Answer {
     let sign = request.model.sense().sign();
     let duals = answer.duals.iter_mut().flat_map(|duals| [&mut duals.rows, &mut duals.variables]);
     // Adding zero turns a negative zero into a plain one.

@@ -1,6 +1,7 @@
 //! One file an engine: it refuses what the engine cannot take, translates the model and the
 //! options, and translates the result back into an `Answer`.
 
+pub(crate) mod convex;
 mod integer;
 pub(crate) mod linear;
 pub(crate) mod sensitivity;
@@ -11,6 +12,9 @@ use saiteki_model::Answer;
 use crate::Request;
 
 pub(crate) fn run(request: &Request) -> Result<Answer> {
+    if let Some(answer) = convex::run(request) {
+        return answer;
+    }
     if request.model.is_linear() && request.model.is_continuous() {
         return linear::run(request);
     }
