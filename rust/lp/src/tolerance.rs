@@ -35,6 +35,9 @@ pub const TIGHTEST: f64 = 1e-12;
 /// A reduced cost above this share of the magnitude of its terms is not mere rounding.
 pub const REAL_REDUCED_COST: f64 = 1e-9;
 
+/// The rounding error of any dual, relative to the largest one.
+pub const DUAL_NOISE: f64 = 1e-15;
+
 /// A postsolved answer within this share of the tolerances needs no cleanup. Unscaled.
 pub const CLEAN_SHARE: f64 = 0.1;
 

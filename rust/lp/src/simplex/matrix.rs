@@ -42,6 +42,12 @@ impl PivotRow {
     }
 
     #[inline]
+    fn parts(&mut self) -> (&mut [u32], &mut [f64], &mut [f64]) {
+        let room = self.variables.len();
+        (&mut self.variables, &mut self.values[..room], &mut self.sums)
+    }
+
+    #[inline]
     pub fn entries(&self) -> impl ExactSizeIterator<Item = (usize, f64)> + '_ {
         let pairs = self.variables[..self.count].iter().zip(&self.values);
         pairs.map(|(&variable, &value)| (variable as usize, value))
@@ -155,43 +161,55 @@ impl Matrix {
     }
 
     /// Computes `multipliers'[A I]` into `result`, and returns the work.
+    ///
+    /// Each way of doing so writes an entry first and decides afterwards whether it counts, which
+    /// saves an unpredictable branch.
     pub fn price(&self, multipliers: &SparseVector, result: &mut PivotRow) -> u64 {
         let length = |&row: &u32| self.priced_ends[row as usize] - self.rows.starts[row as usize];
         let entries: usize = multipliers.indices().iter().map(length).sum();
         let columns = self.column_count();
-        let variables = &mut result.variables[..];
-        let values = &mut result.values[..variables.len()];
-        let sums = &mut result.sums[..];
-        let mut count = 0;
-        // Each loop writes first and counts afterwards, which saves an unpredictable branch.
-        if entries < columns {
-            let mut touched = 0;
-            for (row, multiplier) in multipliers.entries() {
-                self.visit_priced(row, sums, |column, value, sum| {
-                    variables[touched] = column;
-                    touched += usize::from(sum.to_bits() == 0);
-                    *sum += multiplier * value;
-                });
-            }
-            for next in 0..touched {
-                let sum = std::mem::take(&mut sums[variables[next] as usize]);
-                (variables[count], values[count]) = (variables[next], sum);
-                count += usize::from(sum.abs() > NOISE);
-            }
+        let mut count = if entries < columns {
+            self.price_few_rows(multipliers, result)
         } else {
-            for (row, multiplier) in multipliers.entries() {
-                self.visit_priced(row, sums, |_, value, sum| *sum += multiplier * value);
-            }
-            for (column, sum) in sums.iter_mut().map(std::mem::take).enumerate() {
-                (variables[count], values[count]) = (column as u32, sum);
-                count += usize::from(sum.abs() > NOISE);
-            }
-        }
+            self.price_many_rows(multipliers, result)
+        };
         for (row, multiplier) in multipliers.entries() {
-            (variables[count], values[count]) = ((columns + row) as u32, multiplier);
+            (result.variables[count], result.values[count]) = ((columns + row) as u32, multiplier);
             count += 1;
         }
         result.count = count;
         (entries + entries.min(columns) + 4 * multipliers.nonzeros() + 2 * count) as u64
+    }
+
+    /// Lists the columns as it meets them.
+    fn price_few_rows(&self, multipliers: &SparseVector, result: &mut PivotRow) -> usize {
+        let (variables, values, sums) = result.parts();
+        let (mut touched, mut count) = (0, 0);
+        for (row, multiplier) in multipliers.entries() {
+            self.visit_priced(row, sums, |column, value, sum| {
+                variables[touched] = column;
+                touched += usize::from(sum.to_bits() == 0);
+                *sum += multiplier * value;
+            });
+        }
+        for next in 0..touched {
+            let sum = std::mem::take(&mut sums[variables[next] as usize]);
+            (variables[count], values[count]) = (variables[next], sum);
+            count += usize::from(sum.abs() > NOISE);
+        }
+        count
+    }
+
+    /// Looks for the nonzeros afterwards.
+    fn price_many_rows(&self, multipliers: &SparseVector, result: &mut PivotRow) -> usize {
+        let ((variables, values, sums), mut count) = (result.parts(), 0);
+        for (row, multiplier) in multipliers.entries() {
+            self.visit_priced(row, sums, |_, value, sum| *sum += multiplier * value);
+        }
+        for (column, sum) in sums.iter_mut().map(std::mem::take).enumerate() {
+            (variables[count], values[count]) = (column as u32, sum);
+            count += usize::from(sum.abs() > NOISE);
+        }
+        count
     }
 }

@@ -6,7 +6,7 @@
 use saiteki_base::Control;
 
 use super::{Algorithm, Limits, Simplex, Snapshot, Termination};
-use crate::tolerance::{REAL_REDUCED_COST, TIGHTEST};
+use crate::tolerance::{DUAL_NOISE, REAL_REDUCED_COST, TIGHTEST};
 
 /// Further iterations are more likely to chase rounding errors than real gains.
 const MOST_ITERATIONS: u64 = 200;
@@ -15,19 +15,21 @@ impl Simplex {
     /// Goes on from an optimum with tolerances that are relative to each reduced cost's own terms.
     /// If that leads to no verdict within `iterations`, the optimum stands.
     pub(super) fn sharpen(&mut self, control: &Control, iterations: u64) -> Termination {
+        let duals = (0..self.row_count()).map(|row| self.scaled_dual(row).abs());
+        let noise = DUAL_NOISE * duals.fold(0.0, f64::max);
         let overlooked = |variable: usize| {
             let violation =
                 self.state.side[variable].dual_violation(self.state.reduced_cost[variable]);
-            violation > self.tightest_tolerance(variable)
-                && violation > self.sharp_tolerance(variable)
+            violation > noise && violation > self.sharp_tolerance(variable, noise)
         };
         if !(0..self.variable_count()).any(overlooked) {
             return Termination::Optimal;
         }
         let mut optimum = Snapshot::default();
         self.save(&mut optimum);
-        let sharp =
-            (0..self.variable_count()).map(|variable| self.sharp_tolerance(variable)).collect();
+        let sharp = (0..self.variable_count())
+            .map(|variable| self.sharp_tolerance(variable, noise))
+            .collect();
         let usual = std::mem::replace(&mut self.problem.dual_tolerance, sharp);
         let limits = Limits { iterations: iterations.min(MOST_ITERATIONS), ..Limits::default() };
         let termination = self.run(Algorithm::Primal, control, limits, true);
@@ -39,7 +41,7 @@ impl Simplex {
         Termination::Optimal
     }
 
-    fn sharp_tolerance(&self, variable: usize) -> f64 {
+    fn sharp_tolerance(&self, variable: usize, noise: f64) -> f64 {
         let usual = self.problem.dual_tolerance[variable];
         let magnitude = match variable < self.column_count() {
             true => self.reduced_cost_with_magnitude(variable).1,
@@ -47,11 +49,7 @@ impl Simplex {
         };
         let range = self.state.upper[variable] - self.state.lower[variable];
         let harmless = (REAL_REDUCED_COST * magnitude).max(usual / range.max(1.0));
-        harmless.max(self.tightest_tolerance(variable)).min(usual)
-    }
-
-    /// `TIGHTEST` for both the scaled and the true reduced cost.
-    fn tightest_tolerance(&self, variable: usize) -> f64 {
-        TIGHTEST * self.problem.scale[variable].min(1.0)
+        let tightest = TIGHTEST * self.problem.scale[variable].min(1.0);
+        harmless.max(tightest).max(noise).min(usual)
     }
 }
