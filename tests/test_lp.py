@@ -181,13 +181,13 @@ def test_beales_cycling_example_ends(method):
 
 
 @pytest.mark.parametrize("method", METHODS[:2])
-@pytest.mark.filterwarnings("ignore:.*BOUNDS set")
+@pytest.mark.filterwarnings("ignore::saiteki.errors.SaitekiWarning")
 @pytest.mark.parametrize("folder", ["netlib", "netlib-infeasible"])
 def test_netlib(data, folder, method):
     with (data / folder / "reference.csv").open() as file:
         lines = [line for line in csv.DictReader(file) if line["file"].split(".")[0] not in SLOW]
     for line in lines:
-        result = sk.read(data / folder / line["file"]).solve(method)
+        result = sk.read(data / folder / line["file"]).solve(method, iis=False)
         assert result.status == line["status"], line["file"]
         if result.status == "optimal":
             assert result.objective == pytest.approx(float(line["objective"]), rel=1e-7), line["file"]
