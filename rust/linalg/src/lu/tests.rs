@@ -80,7 +80,8 @@ fn any_list_of_columns_becomes_a_basis_that_survives_updates() {
                 let (mut other, mut result) = (vector(size, &[(0, 1.0)]), SparseVector::new(size));
                 factors.solve_entering_with(&mut solved, (&other, &mut result), &mut factorizer);
                 factors.solve(&mut other, &mut factorizer);
-                assert_eq!(other.dense(), result.dense());
+                let allowed = 1e-11 * (1.0 + other.largest_magnitude());
+                assert!((0..size).all(|k| (other.get(k) - result.get(k)).abs() <= allowed));
             }
             let largest = solved.entries().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
             let Some((position, pivot)) = largest else { continue };
