@@ -23,7 +23,7 @@ else:
         return globals()[name]
 
     def _is_submodule(name: str) -> bool:
-        return name in ("cli", "errors", "modeling", "options", "progress", "results", "solving")
+        return name in ("blackbox", "cli", "compat", "errors", "modeling", "options", "progress", "results", "solving")
 
     def __dir__() -> list[str]:
         return [*import_module("saiteki._public").__all__, "__version__"]

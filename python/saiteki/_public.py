@@ -1,5 +1,7 @@
 """The public names. A name listed here keeps working in every later release."""
 
+from saiteki.blackbox.colony import AntColony
+from saiteki.blackbox.minimize import minimize
 from saiteki.errors import (
     FileError,
     InternalError,
@@ -64,6 +66,7 @@ __all__ = [
     "Acos",
     "Acosh",
     "AllDifferent",
+    "AntColony",
     "Asin",
     "Asinh",
     "Atan",
@@ -116,5 +119,6 @@ __all__ = [
     "Tanh",
     "UnsupportedError",
     "Variable",
+    "minimize",
     "read",
 ]

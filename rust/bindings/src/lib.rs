@@ -1,6 +1,7 @@
 //! The private extension module `saiteki._core`. One file a topic, and no solver logic.
 
 mod arrays;
+mod colony;
 mod errors;
 mod files;
 mod model;
@@ -13,6 +14,8 @@ use pyo3::prelude::*;
 
 #[pymodule(name = "_core")]
 mod core {
+    #[pymodule_export]
+    use crate::colony::PyColony;
     #[pymodule_export]
     use crate::files::{read, write, write_bytes};
     #[pymodule_export]

@@ -4,7 +4,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 use saiteki_base::Options;
-use saiteki_base::options::{Group, Value};
+use saiteki_base::options::{Declaration, Group, Value};
 
 use crate::errors::raise;
 
@@ -54,14 +54,19 @@ pub fn solve_options(keywords: &Bound<PyDict>) -> PyResult<Options> {
 
 /// One group of options, for a call that takes no others.
 pub fn group<G: Group>(keywords: &Bound<PyDict>) -> PyResult<G> {
-    let (declarations, mut options) = (G::declarations(), Options::default());
+    Ok(declared(&G::declarations(), keywords)?.read())
+}
+
+/// Options that must be among `declarations`.
+pub fn declared(declarations: &[Declaration], keywords: &Bound<PyDict>) -> PyResult<Options> {
+    let mut options = Options::default();
     for (name, value) in keywords {
         let declaration =
             saiteki_base::options::find(declarations.iter(), &name.extract::<String>()?)
                 .map_err(raise)?;
         options.set(declaration, to_value(&value)?).map_err(raise)?;
     }
-    Ok(options.read())
+    Ok(options)
 }
 
 /// `value` in the option's own type; its default if `value` is None.

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use saiteki_base::{Control, Error, Event};
+use saiteki_base::{Control, Error, Event, Progress};
 
 use crate::errors::raise;
 
@@ -120,11 +120,17 @@ fn attend(
 }
 
 fn deliver(listener: &Bound<PyAny>, event: &Event) -> PyResult<bool> {
-    let progress = match event {
-        Event::Note(text) => return listener.call1((text,))?.is_truthy(),
-        Event::Progress(progress) => progress,
-    };
-    let (fields, details) = (PyDict::new(listener.py()), PyDict::new(listener.py()));
+    match event {
+        Event::Note(text) => listener.call1((text,))?.is_truthy(),
+        Event::Progress(progress) => {
+            listener.call1((progress_fields(listener.py(), progress)?,))?.is_truthy()
+        }
+    }
+}
+
+/// The fields of `saiteki.Progress`.
+pub fn progress_fields<'py>(py: Python<'py>, progress: &Progress) -> PyResult<Bound<'py, PyDict>> {
+    let (fields, details) = (PyDict::new(py), PyDict::new(py));
     progress.details.iter().try_for_each(|(name, value)| details.set_item(name, value))?;
     fields.set_item("seconds", progress.seconds)?;
     fields.set_item("source", progress.source)?;
@@ -142,5 +148,5 @@ fn deliver(listener: &Bound<PyAny>, event: &Event) -> PyResult<bool> {
     fields.set_item("nodes", progress.nodes)?;
     fields.set_item("evaluations", progress.evaluations)?;
     fields.set_item("details", details)?;
-    listener.call1((fields,))?.is_truthy()
+    Ok(fields)
 }

@@ -53,6 +53,7 @@ static CATALOG: LazyLock<Vec<(&str, Vec<Declaration>)>> = LazyLock::new(|| {
         ("Integer programs", saiteki_mip::StartOptions::declarations()),
         ("Infeasible models", saiteki_iis::IisOptions::declarations()),
         ("Soft constraints", options::Weights::declarations()),
+        ("Ant colony", saiteki_aco::ColonyOptions::declarations()),
     ]
 });
 

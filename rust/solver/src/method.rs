@@ -13,6 +13,7 @@ named_enum! {
         Higher = "higher",
         Asqp = "asqp",
         Lipm = "lipm",
+        Aco = "aco",
     }
 }
 
@@ -31,6 +32,7 @@ impl Method {
 /// The method that the user named, or the one that suits the model.
 pub(crate) fn choose(request: &Request) -> Method {
     match request.method {
+        Method::Auto if request.model.objectives.len() > 1 => Method::Aco,
         // The engine then chooses among the convex methods, or hands a nonconvex objective on.
         Method::Auto if crate::engines::convex::suits(request.model) => Method::Hsimplex,
         Method::Auto => Method::Hsimplex,

@@ -1,6 +1,7 @@
 //! One file an engine: it refuses what the engine cannot take, translates the model and the
 //! options, and translates the result back into an `Answer`.
 
+mod aco;
 pub(crate) mod convex;
 mod integer;
 pub(crate) mod linear;
@@ -12,6 +13,9 @@ use saiteki_model::Answer;
 use crate::Request;
 
 pub(crate) fn run(request: &Request) -> Result<Answer> {
+    if request.method == crate::Method::Aco {
+        return aco::run(request);
+    }
     if let Some(answer) = convex::run(request) {
         return answer;
     }

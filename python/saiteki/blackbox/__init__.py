@@ -1,0 +1,1 @@
+"""Optimization of functions that can only be evaluated."""

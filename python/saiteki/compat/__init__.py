@@ -1,0 +1,1 @@
+"""The calls and files of other products, as tables over our own options."""
