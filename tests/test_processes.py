@@ -105,6 +105,7 @@ def test_ctrl_c_prints_the_best_so_far(tmp_path):
     assert (process.returncode, answer["status"], answer["reason"]) == (130, "feasible", "interrupted")
 
 
+@pytest.mark.filterwarnings("ignore:.*is written as")
 def test_the_command_solves_and_converts(transport, cli, tmp_path):
     transport.p.write(tmp_path / "model.mps")
     assert cli("convert", tmp_path / "model.mps", tmp_path / "model.LP.gz").returncode == 0
@@ -130,6 +131,7 @@ def test_bad_input_gets_one_line_and_status_2(cli, tmp_path):
         assert message in run.stderr
 
 
+@pytest.mark.filterwarnings("ignore:.*is written as")
 def test_the_command_imports_neither_numpy_nor_polars(transport, tmp_path):
     transport.p.write(tmp_path / "model.mps")
     script = "import sys, saiteki.cli; saiteki.cli.main(); sys.exit(bool({'numpy', 'polars'} & set(sys.modules)))"

@@ -53,9 +53,19 @@ from saiteki.modeling.functions import (
 from saiteki.modeling.parameters import Parameter
 from saiteki.modeling.problem import Problem, read
 from saiteki.modeling.relations import Between, Condition
+from saiteki.modeling.scheduling import (
+    Activity,
+    CompletionTime,
+    ImmediatePrecedence,
+    Precedence,
+    ResourceCapacity,
+    ResourceRequire,
+    Tardiness,
+)
 from saiteki.modeling.sets import Set
 from saiteki.modeling.variables import BinaryVariable, DiscreteVariable, IntegerVariable, Variable
 from saiteki.progress import Progress
+from saiteki.qap import qap_bound, solve_qap
 from saiteki.results.result import Result
 from saiteki.results.status import Reason, Status
 
@@ -65,6 +75,7 @@ __all__ = [
     "Abs",
     "Acos",
     "Acosh",
+    "Activity",
     "AllDifferent",
     "AntColony",
     "Asin",
@@ -76,6 +87,7 @@ __all__ = [
     "BinaryVariable",
     "Boolean",
     "Ceil",
+    "CompletionTime",
     "Condition",
     "Cos",
     "Cosh",
@@ -88,6 +100,7 @@ __all__ = [
     "Floor",
     "HardConstraint",
     "IfElse",
+    "ImmediatePrecedence",
     "Indicator",
     "IntegerVariable",
     "InternalError",
@@ -99,10 +112,13 @@ __all__ = [
     "ModelError",
     "OptionError",
     "Parameter",
+    "Precedence",
     "Problem",
     "Prod",
     "Progress",
     "Reason",
+    "ResourceCapacity",
+    "ResourceRequire",
     "Result",
     "SaitekiError",
     "SaitekiWarning",
@@ -117,8 +133,11 @@ __all__ = [
     "Sum",
     "Tan",
     "Tanh",
+    "Tardiness",
     "UnsupportedError",
     "Variable",
     "minimize",
+    "qap_bound",
     "read",
+    "solve_qap",
 ]

@@ -10,6 +10,7 @@ from typing import Any
 
 from saiteki import _core
 from saiteki.errors import OptionError, SaitekiWarning
+from saiteki.executors import Farm
 from saiteki.progress import Callback, listening
 from saiteki.results.layout import Layout
 from saiteki.results.result import Result
@@ -42,12 +43,18 @@ def solve_model(
     callback: Callback | None = None,
     layout: Layout | None = None,
     basis: tuple[bytes, bytes] | None = None,
+    executor: Any = None,
 ) -> Result:
     if callback is not None and not callable(callback):
         raise OptionError(f"callback must be a function, not {callback!r}")
+    farm = None if executor is None else Farm(executor)
     with listening(_core.check_option("verbose", options.get("verbose")), callback) as listener:
-        fields, failure = _core.solve(model, options, listener, basis)
+        fields, failure = _core.solve(model, options, listener, basis, farm)
     messages = fields.pop("warnings")
+    if farm is not None and farm.failure is not None:
+        messages.append(f"the executor failed ({farm.failure!r}), so its tasks were done in this process")
+    if farm is not None and fields["method"] != "qap":
+        messages.append(f"executor has no effect under method '{fields['method']}'")
     result = Result(fields, model, layout)
     if failure is not None:
         # The callback's own exception goes on, with the best answer so far attached.

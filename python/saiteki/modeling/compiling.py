@@ -13,6 +13,8 @@ import numpy as np
 
 from saiteki import _core
 from saiteki.errors import ModelError
+from saiteki.modeling.project import Project
+from saiteki.modeling.scheduling import ResourceRequire
 from saiteki.modeling.sets import label_array
 from saiteki.modeling.statements import Rows, Statement
 from saiteki.modeling.template import TemplateWriter
@@ -59,6 +61,7 @@ class Compiled:
         statements: Sequence[Statement],
         base: _core.Model | None,
         base_variable: Variable | None,
+        requirements: Sequence[ResourceRequire],
     ) -> None:
         """`base` is a model that the statements add to, and `base_variable` stands for all its variables."""
         self._statements, self._base = statements, base
@@ -70,6 +73,11 @@ class Compiled:
                 written.append(statement.write(writer, axes.family))
             except ModelError as error:
                 raise _located(error, statement) from None
+
+        self._project = Project(requirements, [rows.relation for rows in statements if isinstance(rows, Rows)])
+        self._project.register(writer.families, lambda variable: writer.family(variable, coded=True))
+        if self._project.activities and base is not None:
+            raise ModelError("activities cannot be added to a problem from a file or from matrices")
 
         own = sorted(writer.families[base is not None :], key=lambda family: family._key)
         self._families = [*writer.families[: base is not None], *own]
@@ -162,13 +170,15 @@ class Compiled:
             for family, size, end in zip(self._families, self._sizes, itertools.accumulate(self._sizes))
             if family._choices is not None
         ]
+        firsts = [{block.key: block.start for block in blocks} for blocks in self.layout if self._project.activities]
+        project = self._project.for_core(*firsts) if firsts else None
         base = None if self._base is None else (self._base, keep_base_objective)
         try:
             return self._template.expand(
                 name,
                 base,
                 (lower, upper, kinds, start),
-                domains,
+                (domains, project),
                 [data.values for data in self._data],
             )
         except ModelError as error:

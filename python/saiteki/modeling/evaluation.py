@@ -58,10 +58,10 @@ def labels_over(item: Expression, indices: Sequence[Index]) -> NDArray[Any]:
     shape = [len(index) if index in item._free else 1 for index in indices]
     if isinstance(item, Element):
         return item._index.members._columns[item._components[0]].reshape(shape)
-    return _values(item._node(), [index.axis() for index in indices if index in item._free]).reshape(shape)
+    return values_over(item._node(), [index.axis() for index in indices if index in item._free]).reshape(shape)
 
 
-def _values(node: Expression, axes: Sequence[Axis]) -> NDArray[Any]:
+def values_over(node: Expression, axes: Sequence[Axis]) -> NDArray[Any]:
     table = symbols.symbols_of(node)
     if table is None:
         return tabulate(node, axes)
@@ -119,7 +119,7 @@ def value_of(node: Expression) -> Any:
     if isinstance(node, DataReference) and not node._parts:
         return node._source.values.item(node._offset)
     axes = axes_of(node._free)
-    return _shaped(_values(node, axes), axes)
+    return _shaped(values_over(node, axes), axes)
 
 
 def attribute_of(node: Expression, values: Numbers, name: str) -> Any:

@@ -16,6 +16,7 @@ from saiteki.modeling.constraints import Indicator, Tier, _OrderedSet
 from saiteki.modeling.expressions import Expression, as_expression, as_number, constant
 from saiteki.modeling.references import Member
 from saiteki.modeling.relations import Relation, source_line
+from saiteki.modeling.scheduling import ResourceRequire
 from saiteki.modeling.statements import Objective, OrderedSets, Rows, Statement, check_closed
 from saiteki.modeling.variables import Variable
 from saiteki.options import Options
@@ -41,6 +42,7 @@ class Problem:
         self._maximize = _maximizes(type)
         self._statements: list[Statement] = []
         self._objectives: list[Objective] = []
+        self._requirements: list[ResourceRequire] = []
         self._unnamed = 0
         #: A model from a file or from matrices, which the statements add to.
         self._base: _core.Model | None = None
@@ -150,6 +152,11 @@ class Problem:
             for position, each in enumerate(constraint):
                 self.add_constraint(each, name and f"{name}[{position}]", tier)
             return
+        if isinstance(constraint, ResourceRequire):
+            if hasattr(tier, "weight"):
+                raise ModelError("a ResourceRequire has no tier: give it to the ResourceCapacity")
+            self._requirements, self._compiled = [*self._requirements, constraint], None
+            return
         if not name:
             name, self._unnamed = f"c{self._unnamed}", self._unnamed + 1
         if isinstance(constraint, Relation | Indicator):
@@ -184,11 +191,15 @@ class Problem:
 
     def _compile(self) -> Compiled | None:
         """None for a model that is still as it was read."""
-        if self._base is not None and not (self._statements or self._objectives or "x" in vars(self)):
+        if self._base is not None and not (
+            self._statements or self._objectives or self._requirements or "x" in vars(self)
+        ):
             return None
         base_variable = None if self._base is None else self.x
         if self._compiled is None:
-            self._compiled = Compiled([*self._objectives, *self._statements], self._base, base_variable)
+            self._compiled = Compiled(
+                [*self._objectives, *self._statements], self._base, base_variable, self._requirements
+            )
         return self._compiled
 
     def _model(self) -> _core.Model:
@@ -208,13 +219,15 @@ class Problem:
         callback: Callback | None = None,
         *,
         warm_start: bool = False,
+        executor: Any = None,
         **options: Any,
     ) -> Result:
         """Solves the problem. Ctrl-C stops the solve and returns the best answer so far.
 
         What is not given here comes from `p.options`, or else is the default: method "auto", no time
         limit, all cores, seed 0. `callback` gets each `Progress` and returns True to stop.
-        With `warm_start`, the simplex starts from the basis of the latest solve.
+        With `warm_start`, the simplex starts from the basis of the latest solve. An `executor` works on
+        the nodes of a quadratic assignment problem.
         """
         options |= {
             "method": method,
@@ -229,7 +242,7 @@ class Problem:
         compiled = self._compile()
         layout = None if compiled is None else compiled.layout
         basis = self.result._fields["basis"] if warm_start and self.result is not None else None
-        self.result = result = solving.solve_model(self._model(), chosen, callback, layout, basis)
+        self.result = result = solving.solve_model(self._model(), chosen, callback, layout, basis, executor)
         if compiled is not None:
             compiled.attach(result)
         return result

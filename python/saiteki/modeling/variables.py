@@ -19,6 +19,7 @@ from saiteki.modeling.relations import KEYS
 from saiteki.modeling.sets import as_set
 
 if TYPE_CHECKING:
+    from saiteki.modeling.scheduling import Activity
     from saiteki.results.result import Result
 
 Numbers = NDArray[np.float64]
@@ -41,6 +42,8 @@ class Variable(Members):
     #: The values of a discrete variable, as the core sees them and, if they are not numbers, as labels.
     _choices: Numbers | None = None
     _symbols: NDArray[Any] | None = None
+    #: The activity whose time or mode this is.
+    _activity: Activity | None = None
     #: The latest result, and where this variable starts in it.
     _solved: tuple[Result, int] | None = None
 

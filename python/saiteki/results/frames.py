@@ -26,6 +26,7 @@ EMPTY_TABLES: dict[str, dict[str, Any]] = {
         "violation": pl.Float64,
         "needed": pl.Boolean,
     },
+    "schedule": {"activity": pl.String, "mode": pl.Float64} | dict.fromkeys(("start", "end", "position"), pl.Int64),
     "violations": {"name": pl.String, "tier": pl.String}
     | dict.fromkeys(("value", "bound", "amount", "weight", "penalty"), pl.Float64)
     | {"position": pl.Int64},
@@ -126,3 +127,17 @@ def with_origins(frame: pl.DataFrame, layout: Layout) -> pl.DataFrame:
             origins.append((block.name, [str(label) for label in block.labels(position)], block.source))
     schema = {"family": pl.String(), "labels": pl.List(pl.String), "source": pl.String()}
     return frame.hstack(pl.DataFrame(origins, schema=schema, orient="row"))
+
+
+def schedule(table: pl.DataFrame, layout: Layout) -> pl.DataFrame:
+    """Gives activities and modes their own labels. `position` is that of each mode variable."""
+    starts = [block.start for block in layout.variables]
+    blocks = [layout.variables[bisect_right(starts, position) - 1] for position in table["position"] if starts]
+    modes = [int(mode) if mode.is_integer() else mode for mode in table["mode"]]
+    modes = [mode if block.symbols is None else block.symbols[mode] for block, mode in zip(blocks, modes)] or modes
+    activities = table["activity"]
+    if not blocks:
+        activities = activities.cast(pl.Int64)
+    elif blocks[0] is blocks[-1] and [len(axis) for axis in blocks[0].axes] == [1]:
+        activities = labels("activity", blocks[0].axes[0][0][1])
+    return table.with_columns(activities, labels("mode", modes)).drop("position")

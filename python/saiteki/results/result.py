@@ -13,7 +13,9 @@ from saiteki.results.layout import Block, Layout
 from saiteki.results.status import Reason, Status
 
 if TYPE_CHECKING:
+    import numpy as np
     import polars as pl
+    from numpy.typing import NDArray
 
     from saiteki.results.frames import Numbers
 
@@ -145,6 +147,18 @@ class Result:
         """The least total violation of the members of `iis`."""
         violations = self.iis["violation"]
         return float(violations.sum()) if violations.count() else None
+
+    @cached_property
+    def permutation(self) -> NDArray[np.int64] | None:
+        """For quadratic assignment: facility i goes to place ``permutation[i]``, counted from zero."""
+        return self._table("assignment")["place"].to_numpy().copy() if "assignment" in self._fields["tables"] else None
+
+    @cached_property
+    def schedule(self) -> pl.DataFrame:
+        """activity, mode, start, end: one row an activity, in model order. Empty without activities."""
+        from saiteki.results import frames
+
+        return frames.schedule(self._table("schedule"), self._layout)
 
     def __getattr__(self, name: str) -> pl.DataFrame:
         # The frames that only some methods make.

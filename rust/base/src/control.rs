@@ -9,6 +9,10 @@ use crate::{Error, Event, Progress, Random, Reason, Result};
 /// Receives events, possibly from several threads.
 pub type Sink = Arc<dyn Fn(Event) + Send + Sync>;
 
+/// Runs encoded tasks elsewhere and gives their encoded results; `None` for one that was lost or
+/// that the control's limits cut short.
+pub type Farm = Arc<dyn Fn(Vec<Vec<u8>>, &Control) -> Vec<Option<Vec<u8>>> + Send + Sync>;
+
 /// Routine progress is reported this often at first, then at a hundredth of the time elapsed.
 const REPORT_SECONDS: f64 = 0.1;
 
@@ -40,6 +44,7 @@ pub struct Control {
     deadline: f64,
     interrupt: Interrupt,
     sink: Option<Sink>,
+    farm: Option<Farm>,
     /// Bits of the time at which routine progress is next due.
     next_report: Arc<AtomicU64>,
     objective_scale: f64,
@@ -56,6 +61,7 @@ impl Default for Control {
             deadline: f64::INFINITY,
             interrupt: Interrupt::default(),
             sink: None,
+            farm: None,
             next_report: Arc::new(AtomicU64::new(REPORT_SECONDS.to_bits())),
             objective_scale: 1.0,
             objective_offset: 0.0,
@@ -82,6 +88,14 @@ impl Control {
     /// Sends events to `sink` instead.
     pub fn with_sink(&self, sink: Sink) -> Self {
         Self { sink: Some(sink), ..self.clone() }
+    }
+
+    pub fn with_farm(&self, farm: Farm) -> Self {
+        Self { farm: Some(farm), ..self.clone() }
+    }
+
+    pub fn farm(&self) -> Option<&Farm> {
+        self.farm.as_ref()
     }
 
     /// Sends no events: for a subproblem whose figures would mislead.

@@ -12,7 +12,7 @@ mod table;
 pub mod tolerance;
 pub mod tries;
 
-pub use control::{Control, Interrupt, Sink};
+pub use control::{Control, Farm, Interrupt, Sink};
 pub use error::{Error, Result};
 pub use event::{Event, Progress};
 pub use options::Options;

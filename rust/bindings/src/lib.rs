@@ -3,9 +3,12 @@
 mod arrays;
 mod colony;
 mod errors;
+mod farm;
 mod files;
 mod model;
 mod options;
+mod project;
+mod qap;
 mod solve;
 mod template;
 mod watch;
@@ -17,11 +20,15 @@ mod core {
     #[pymodule_export]
     use crate::colony::PyColony;
     #[pymodule_export]
+    use crate::farm::run_task;
+    #[pymodule_export]
     use crate::files::{read, write, write_bytes};
     #[pymodule_export]
     use crate::model::PyModel;
     #[pymodule_export]
     use crate::options::{check_option, option_catalog};
+    #[pymodule_export]
+    use crate::qap::{assignment_bound, assignment_model};
     #[pymodule_export]
     use crate::solve::solve;
     #[pymodule_export]

@@ -101,6 +101,7 @@ impl PyModel {
         let (model, rows) = (&self.0, &self.0.rows);
         let refuse = |what: &str| raise(Error::Unsupported(format!("matrices cannot hold {what}")));
         let obstacles = [
+            (model.project.is_some(), "activities"),
             (!rows.nonlinear.is_empty(), "nonlinear constraints"),
             (!rows.softness.is_empty(), "soft constraints"),
             (!rows.indicators.is_empty(), "indicator constraints"),

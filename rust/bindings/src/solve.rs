@@ -22,6 +22,7 @@ pub fn solve<'py>(
     options: &Bound<'py, PyDict>,
     listener: Option<Py<PyAny>>,
     basis: Option<(Vec<u8>, Vec<u8>)>,
+    farm: Option<Py<PyAny>>,
 ) -> PyResult<(Bound<'py, PyDict>, Option<Py<PyBaseException>>)> {
     let py = options.py();
     let options = crate::options::solve_options(options)?;
@@ -30,7 +31,11 @@ pub fn solve<'py>(
     };
     let basis =
         basis.map(|(columns, rows)| Basis { columns: statuses(columns), rows: statuses(rows) });
-    let work = |control: &_| saiteki_solver::solve(&model.0, &options, control, basis.as_ref());
+    let work = |control: &saiteki_base::Control| {
+        let control =
+            farm.map_or_else(|| control.clone(), |run| control.with_farm(crate::farm::farm(run)));
+        saiteki_solver::solve(&model.0, &options, &control, basis.as_ref())
+    };
     let (outcome, failure) = watch(py, ORDINARY_STACK, listener.as_ref(), work)?.with_failure(py);
     Ok((fields(py, &outcome.map_err(raise)?)?, failure))
 }

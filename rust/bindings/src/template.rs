@@ -11,6 +11,7 @@ use saiteki_model::{Axis, Family, Labels, Softness, Tier};
 
 use crate::errors::raise;
 use crate::model::{Numbers, PyModel, bounds, kinds, sense};
+use crate::project::RawProject;
 use crate::watch::watch;
 
 /// Nodes up to which a template cannot be deep enough to strain the stack of any thread.
@@ -44,6 +45,8 @@ enum RawLabels<'py> {
     Texts(Vec<PyBackedStr>),
 }
 
+/// The first variable, their number, and the values.
+type RawDomain = (usize, usize, Vec<f64>);
 type RawSoftness = (bool, bool, Option<usize>);
 type RawRows = (
     RawFamily,
@@ -199,7 +202,7 @@ impl PyTemplate {
     }
 
     /// The model: `base` with the variables and statements added. `variables` are the bounds, kinds
-    /// and starts of all variables, the base's included. `domains` are (first, count, values).
+    /// and starts of all variables, the base's included.
     /// An error has the position of its statement as `statement`.
     fn expand(
         &self,
@@ -207,14 +210,16 @@ impl PyTemplate {
         name: String,
         base: Option<(PyRef<PyModel>, bool)>,
         variables: (Numbers, Numbers, PyReadonlyArray1<u8>, Numbers),
-        domains: Vec<(usize, usize, Vec<f64>)>,
+        structure: (Vec<RawDomain>, Option<RawProject>),
         data: Vec<Numbers>,
     ) -> PyResult<PyModel> {
         let mut model = base.as_ref().map(|(base, _)| base.0.clone()).unwrap_or_default();
         if base.is_some_and(|(_, keep_objectives)| !keep_objectives) {
             model.objectives.clear();
         }
+        let (domains, project) = structure;
         model.name = name;
+        model.project = project.map(crate::project::project).or(model.project);
         let own = &mut model.variables;
 
         own.names.pad_to(own.lower.len());

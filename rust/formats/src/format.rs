@@ -13,11 +13,22 @@ named_enum! {
         Lp = "lp",
         /// AMPL's, text or binary. It is only read.
         Nl = "nl",
+        Qaplib = "qaplib",
+        Psplib = "psplib",
+        Patterson = "patterson",
     }
 }
 
-const EXTENSIONS: &[(&str, Format)] =
-    &[(".mps", Format::Mps), (".qps", Format::Mps), (".lp", Format::Lp), (".nl", Format::Nl)];
+const EXTENSIONS: &[(&str, Format)] = &[
+    (".mps", Format::Mps),
+    (".qps", Format::Mps),
+    (".lp", Format::Lp),
+    (".nl", Format::Nl),
+    (".dat", Format::Qaplib),
+    (".sm", Format::Psplib),
+    (".mm", Format::Psplib),
+    (".rcp", Format::Patterson),
+];
 
 impl Format {
     /// The format that the extension stands for, in any letter case and before any `.gz`.

@@ -13,6 +13,8 @@ mod name_table;
 mod nl;
 mod number;
 mod output;
+mod project;
+mod qaplib;
 mod report;
 
 use std::io::Read;
@@ -90,6 +92,9 @@ fn parse(text: &str, path: &Path, options: &ReadOptions, warnings: &mut Warnings
         Format::FixedMps => mps::read(text, Some(mps::Layout::Fixed), options, warnings),
         Format::FreeMps => mps::read(text, Some(mps::Layout::Free), options, warnings),
         Format::Lp => lp::read(text, warnings),
+        Format::Psplib => project::psplib::read(text),
+        Format::Patterson => project::patterson::read(text),
+        Format::Qaplib => qaplib::read(text),
         Format::Nl => nl::read(text.as_bytes(), warnings),
     }
 }
@@ -109,7 +114,12 @@ pub fn write(model: &Model, path: &Path, format: Option<Format>) -> Result<Vec<S
             let export = Export::new(model, &lp::STYLE, &mut warnings)?;
             output::save(path, |out| lp::write(&export, out))?;
         }
-        Format::Nl => return Err(Error::file(path, ".nl files are only read: write MPS or LP")),
+        other => {
+            return Err(Error::file(
+                path,
+                format!("{} files are only read: write MPS or LP", other.name()),
+            ));
+        }
     }
     Ok(warnings.in_file(path))
 }

@@ -47,6 +47,39 @@ fn not_a_number(text: &str) -> Fault {
     format!("{} is not a number{hint}", Quoted(text)).into()
 }
 
+/// The words of a text in which line breaks mean nothing.
+pub struct Words<'a> {
+    lines: std::str::Lines<'a>,
+    rest: std::str::SplitWhitespace<'a>,
+    /// The line of the latest word, counted from one.
+    pub line: usize,
+}
+
+impl<'a> Words<'a> {
+    pub fn new(text: &'a str) -> Self {
+        // DOS ended its files with this character.
+        Self {
+            lines: text.trim_end().trim_end_matches('\u{1a}').lines(),
+            rest: "".split_whitespace(),
+            line: 0,
+        }
+    }
+}
+
+impl<'a> Iterator for Words<'a> {
+    type Item = &'a str;
+
+    fn next(&mut self) -> Option<&'a str> {
+        loop {
+            if let Some(word) = self.rest.next() {
+                return Some(word);
+            }
+            self.rest = self.lines.next()?.split_whitespace();
+            self.line += 1;
+        }
+    }
+}
+
 /// A coefficient, weight or starting value.
 #[inline]
 pub fn finite(text: &str) -> Parsed<f64> {

@@ -1,10 +1,12 @@
 //! The one model that every engine solves, its expression graph, and the verifier.
 
 mod answer;
+mod assignment;
 pub mod graph;
 mod linear;
 mod model;
 mod names;
+pub mod project;
 mod validate;
 pub mod verify;
 

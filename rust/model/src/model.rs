@@ -7,6 +7,7 @@ use saiteki_base::named_enum;
 use saiteki_linalg::SparseMatrix;
 use serde::{Deserialize, Serialize};
 
+use crate::project::Project;
 use crate::{Graph, Names, NodeId};
 
 /// Each row and objective is a flat linear part plus, optionally, one node of the graph.
@@ -22,6 +23,7 @@ pub struct Model {
     pub objectives: Vec<Objective>,
     pub graph: Graph,
     pub ordered_sets: Vec<OrderedSet>,
+    pub project: Option<Project>,
 }
 
 named_enum! {
@@ -216,9 +218,10 @@ impl Model {
         self.objectives.first().map_or(Sense::Minimize, |objective| objective.sense)
     }
 
-    /// Whether no row or objective has a nonlinear part.
+    /// Whether no row or objective has a nonlinear part, and there are no activities.
     pub fn is_linear(&self) -> bool {
-        self.rows.nonlinear.is_empty()
+        self.project.is_none()
+            && self.rows.nonlinear.is_empty()
             && self.objectives.iter().all(|objective| objective.nonlinear.is_none())
     }
 

@@ -52,6 +52,10 @@ static CATALOG: LazyLock<Vec<(&str, Vec<Declaration>)>> = LazyLock::new(|| {
         ("Integer programs", saiteki_mip::HeuristicOptions::declarations()),
         ("Integer programs", saiteki_mip::StartOptions::declarations()),
         ("Infeasible models", saiteki_iis::IisOptions::declarations()),
+        ("Limits", options::Checkpoint::declarations()),
+        ("Local search", options::Tries::declarations()),
+        ("Local search", saiteki_wls::WlsOptions::declarations()),
+        ("Quadratic assignment", saiteki_qap::QapOptions::declarations()),
         ("Soft constraints", options::Weights::declarations()),
         ("Ant colony", saiteki_aco::ColonyOptions::declarations()),
     ]

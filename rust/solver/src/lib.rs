@@ -16,7 +16,9 @@ use saiteki_model::{Answer, Basis, Model, verify};
 
 pub use catalog::{SolveOptions, catalog, set_option};
 pub use certify::Outcome;
+pub use engines::qap::assignment_bound;
 pub use method::Method;
+pub use saiteki_qap::run_task;
 
 use history::History;
 use request::Request;

@@ -14,6 +14,9 @@ named_enum! {
         Asqp = "asqp",
         Lipm = "lipm",
         Aco = "aco",
+        Wls = "wls",
+        Rcpsp = "rcpsp",
+        Qap = "qap",
     }
 }
 
@@ -33,6 +36,8 @@ impl Method {
 pub(crate) fn choose(request: &Request) -> Method {
     match request.method {
         Method::Auto if request.model.objectives.len() > 1 => Method::Aco,
+        Method::Auto if request.model.project.is_some() => Method::Rcpsp,
+        Method::Auto if crate::engines::qap::suits(request.model) => Method::Qap,
         // The engine then chooses among the convex methods, or hands a nonconvex objective on.
         Method::Auto if crate::engines::convex::suits(request.model) => Method::Hsimplex,
         Method::Auto => Method::Hsimplex,

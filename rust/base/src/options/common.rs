@@ -63,3 +63,10 @@ options! {
         tries: Option<u64> = None, 1.0..=1e6;
     }
 }
+
+options! {
+    pub struct Checkpoint {
+        /// A file to which the search is saved as it goes, and from which it goes on if the file exists.
+        checkpoint: Option<String> = None;
+    }
+}

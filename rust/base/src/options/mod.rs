@@ -10,7 +10,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-pub use common::{Gaps, IterationLimit, MemoryLimit, ObjectiveTarget, Tolerances, Tries, Weights};
+pub use common::{
+    Checkpoint, Gaps, IterationLimit, MemoryLimit, ObjectiveTarget, Tolerances, Tries, Weights,
+};
 pub use find::find;
 pub use value::{Kind, OptionType, Value};
 
@@ -108,7 +110,7 @@ impl Options {
         G::read(self)
     }
 
-    #[doc(hidden)]
+    /// One option, if it is set, for an engine that does not obey the rest of its group.
     pub fn get<T: OptionType>(&self, name: &str) -> Option<T> {
         let (value, was_read) = self.values.get(name)?;
         was_read.store(true, Relaxed);

@@ -60,7 +60,9 @@ fn cannot_hold(style: &Style, what: String) -> Error {
 
 fn check_features(model: &Model, style: &Style) -> Result<()> {
     let (variables, rows) = (&model.variables, &model.rows);
-    let what = if model.objectives.len() > 1 {
+    let what = if model.project.is_some() {
+        "activities".into()
+    } else if model.objectives.len() > 1 {
         format!("several objectives, and the model has {}", model.objectives.len())
     } else if let Some(&row) = rows.softness.keys().find(|&&row| rows.tier(row) != Tier::Hard) {
         let tier = rows.tier(row).name().replace('_', "-");

@@ -3,12 +3,14 @@
 mod definite;
 mod optimality;
 mod point;
+mod project;
 mod quadratic;
 mod rays;
 mod sum;
 
 pub use optimality::check_optimality;
 pub use point::{Report, check_point};
+pub use project::{Stretch, resource_use};
 pub use quadratic::check_quadratic_optimality;
 pub use rays::{check_farkas_ray, check_primal_ray, check_primal_ray_from, find_crossed_bounds};
 

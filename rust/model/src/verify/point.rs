@@ -1,8 +1,11 @@
 //! Checks a point against bounds, integrality, domains, rows and ordered sets.
 
+use std::collections::BTreeMap;
+
 use saiteki_base::options::Tolerances;
 use saiteki_base::tolerance::ROUNDING;
 
+use super::project;
 use super::sum::{Sum, row_sum};
 use crate::{Kind, Model};
 
@@ -50,6 +53,7 @@ pub fn check_point(model: &Model, x: &[f64], tolerances: Tolerances) -> Report {
     let mut nodes = Vec::new();
     model.graph.evaluate(x, &mut nodes);
     check_variables(model, x, tolerances, &mut report);
+    check_durations(model, x, &mut report);
     check_rows(model, x, &nodes, tolerances, &mut report);
     check_ordered_sets(model, x, tolerances, &mut report);
     for objective in &model.objectives {
@@ -101,8 +105,11 @@ fn check_rows(
     report: &mut Report,
 ) {
     let rows = &model.rows;
+    let owned: BTreeMap<usize, f64> =
+        model.project.iter().flat_map(|own| project::row_values(own, x)).collect();
     for row in 0..rows.len() {
         let mut sum = row_sum(model, row, x);
+        sum.add(owned.get(&row).copied().unwrap_or(0.0));
         if let Some(&node) = rows.nonlinear.get(&row) {
             sum.add(nodes[node as usize]);
         }
@@ -123,6 +130,16 @@ fn check_rows(
         if amount.is_infinite() || !rows.softness.contains_key(&row) {
             report.record(amount, allowed, || format!("constraint '{}'", rows.name(row)));
         }
+    }
+}
+
+fn check_durations(model: &Model, x: &[f64], report: &mut Report) {
+    let Some(own) = &model.project else { return };
+    for (number, activity) in own.activities.iter().enumerate() {
+        let duration =
+            project::mode_of(own, number, x).map_or(f64::INFINITY, |mode| mode.duration as f64);
+        let error = (x[activity.end] - x[activity.start] - duration).abs().max(-x[activity.start]);
+        report.record(error, 0.0, || format!("the duration of activity '{}'", activity.name));
     }
 }
 

@@ -5,16 +5,23 @@ mod aco;
 pub(crate) mod convex;
 mod integer;
 pub(crate) mod linear;
+pub(crate) mod qap;
+mod rcpsp;
 pub(crate) mod sensitivity;
+mod wls;
 
-use saiteki_base::Result;
+use saiteki_base::{Reason, Result, Status, tries};
 use saiteki_model::Answer;
 
 use crate::Request;
 
 pub(crate) fn run(request: &Request) -> Result<Answer> {
-    if request.method == crate::Method::Aco {
-        return aco::run(request);
+    match request.method {
+        crate::Method::Aco => return aco::run(request),
+        crate::Method::Wls => return wls::run(request),
+        crate::Method::Rcpsp => return rcpsp::run(request),
+        crate::Method::Qap => return qap::run(request),
+        _ => {}
     }
     if let Some(answer) = convex::run(request) {
         return answer;
@@ -26,4 +33,20 @@ pub(crate) fn run(request: &Request) -> Result<Answer> {
         return integer::run(request);
     }
     Err(request.refusal("this model", "no engine is built in"))
+}
+
+/// The answer of a local search, without its point. A try that converged has met a true bound.
+fn answer_of_tries<T>(outcome: &tries::Outcome<T>) -> Answer {
+    let status = match outcome.summaries[outcome.best] {
+        best if best.reason == Reason::Converged => Status::Optimal,
+        best if best.score.hard == 0.0 => Status::Feasible,
+        _ => Status::NoSolution,
+    };
+    let tables = [("tries", outcome.table())].into();
+    Answer {
+        iterations: outcome.iterations(),
+        evaluations: outcome.evaluations(),
+        tables,
+        ..Answer::new(status, outcome.reason())
+    }
 }

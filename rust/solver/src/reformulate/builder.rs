@@ -98,31 +98,39 @@ impl Builder {
                 domain.iter().copied().filter(|value| (lower..=upper).contains(value)).collect(),
             );
         }
-        let listable = variables.kind[variable] == Kind::Integer && upper - lower < MOST_VALUES;
+        self.whole_values(&Affine::variable(variable))
+    }
+
+    /// The whole numbers in a function's range, if it takes no others and they are few enough.
+    pub fn whole_values(&self, function: &Affine) -> Option<Vec<f64>> {
+        let (lower, upper) = self.range(function);
+        let listable = self.is_whole(function) && upper - lower < MOST_VALUES;
         listable.then(|| {
             (lower.ceil() as i64..=upper.floor() as i64).map(|value| value as f64).collect()
         })
     }
 
-    /// A binary variable for each value of `variable`, made once.
+    /// The choice of a variable, made once.
     pub fn choice(&mut self, variable: usize) -> Option<Choice> {
         if !self.choices.contains_key(&variable) {
-            let own = Affine::variable(variable);
-            let choice = match self.values(variable)?[..] {
-                [0.0, 1.0] => vec![(0.0, Affine::number(1.0).plus(-1.0, &own)), (1.0, own)],
-                ref values => {
-                    let picks = self.one_of(values.len());
-                    let value = values
-                        .iter()
-                        .zip(&picks)
-                        .fold(own, |sum, (value, pick)| sum.plus(-value, pick));
-                    self.require(value, 0.0, 0.0);
-                    values.iter().copied().zip(picks).collect()
-                }
-            };
+            let choice = self.choice_among(self.values(variable)?, Affine::variable(variable));
             self.choices.insert(variable, choice);
         }
         self.choices.get(&variable).cloned()
+    }
+
+    /// A switch for each of the `values`, one of which `function` then takes.
+    pub fn choice_among(&mut self, values: Vec<f64>, function: Affine) -> Choice {
+        if values == [0.0, 1.0] {
+            return vec![(0.0, Affine::number(1.0).plus(-1.0, &function)), (1.0, function)];
+        }
+        let picks = self.one_of(values.len());
+        self.require(
+            values.iter().zip(&picks).fold(function, |sum, (value, pick)| sum.plus(-value, pick)),
+            0.0,
+            0.0,
+        );
+        values.into_iter().zip(picks).collect()
     }
 
     /// Binary variables of which exactly one is one.

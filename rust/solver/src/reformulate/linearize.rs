@@ -227,14 +227,22 @@ impl<'a> Rewriter<'a> {
         Some(Tabulated { variable, values: (0..count).map(value).collect() })
     }
 
-    /// The distinct values of a node that is tabulated or evidently 0-1.
+    /// Values that a node can take, unless they are too many to list. Some may be repeated.
+    fn values(&self, node: NodeId) -> Option<Vec<f64>> {
+        match (&self.tables[node as usize], &self.forms[node as usize]) {
+            (Some(table), _) => Some(table.values.clone()),
+            _ if matches!(self.original.graph.operator(node), Operator::Compare(_)) => {
+                Some(vec![0.0, 1.0])
+            }
+            (None, form) => self.builder.whole_values(form.as_ref()?),
+        }
+    }
+
+    /// A switch for each distinct value of a node.
     fn choice(&mut self, node: NodeId) -> Option<Choice> {
         let Some(Tabulated { variable, values }) = self.tables[node as usize].clone() else {
             let form = self.forms[node as usize].clone()?;
-            let (low, high) = self.builder.range(&form);
-            let binary = matches!(self.original.graph.operator(node), Operator::Compare(_))
-                || low >= 0.0 && high <= 1.0 && self.builder.is_whole(&form);
-            return binary.then(|| vec![(0.0, Affine::number(1.0).plus(-1.0, &form)), (1.0, form)]);
+            return self.builder.choice_among(self.values(node)?, form).into();
         };
         let Some(variable) = variable else { return Some(vec![(values[0], Affine::number(1.0))]) };
         let mut cases: Choice = values
@@ -331,13 +339,13 @@ impl<'a> Rewriter<'a> {
 
     /// All factors but one must have few values.
     fn product(&mut self, operands: &[NodeId]) -> Built<Affine> {
-        let mut factors: Vec<(NodeId, Option<Choice>)> =
-            operands.iter().map(|&operand| (operand, self.choice(operand))).collect();
-        factors.sort_by_key(|(_, choice)| choice.as_ref().map_or(usize::MAX, Vec::len));
-        let Some((widest, _)) = factors.pop() else { return Ok(Affine::number(1.0)) };
+        let mut factors = operands.to_vec();
+        factors.sort_by_cached_key(|&factor| {
+            self.values(factor).map_or(usize::MAX, |values| values.len())
+        });
+        let Some(widest) = factors.pop() else { return Ok(Affine::number(1.0)) };
         let mut product = self.form(widest)?;
-        for (factor, choice) in factors {
-            let choice = choice.ok_or_else(|| self.obstacle(factor))?;
+        for choice in self.choices(&factors)? {
             self.weighted(choice.iter().cloned())?;
             let cases: Vec<_> = choice
                 .into_iter()

@@ -17,6 +17,9 @@ use crate::{Request, engines};
 /// Runs the request's method, on a reformulation if the method cannot take the model as it is.
 pub(crate) fn run(request: &Request) -> Result<Answer> {
     let (model, method) = (request.model, request.method);
+    if model.project.is_some() && method != crate::Method::Rcpsp {
+        return Err(request.refusal("activities", "use method 'rcpsp'"));
+    }
     if !model.rows.softness.is_empty() && !method.takes_tiers() {
         return tiers::solve_with_slacks(request);
     }

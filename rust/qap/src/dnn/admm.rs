@@ -1,0 +1,79 @@
+//! The DNN bound by ADMM on the reduced face, after Oliveira, Wolkowicz and Xu, "ADMM for the SDP
+//! relaxation of the QAP", in its one-matrix Douglas-Rachford form.
+
+use saiteki_base::Control;
+
+use super::{Goal, Iterate, Relaxation, Solved};
+
+/// Iterations between bounds. A bound costs about a third of an iteration.
+const PERIOD: u64 = 8;
+/// Over-relaxation, below the limit of two.
+const RELAXATION: f64 = 1.8;
+/// The penalty, for a cost of norm one and a problem of size one.
+const PENALTY: f64 = 1.5;
+/// Bounds before a node may be given up, and the gain still hoped for as a share of the latter half's.
+const LEAST_BOUNDS: usize = 6;
+const HOPE: f64 = 0.8;
+
+pub fn admm(
+    relaxation: &mut Relaxation,
+    start: Option<&Iterate>,
+    goal: Goal,
+    control: &Control,
+) -> Solved {
+    let (size, entries) = (relaxation.size as f64, relaxation.cost.len());
+    let penalty = PENALTY / size;
+    // The primal matrix is the admissible part of `state`, and the dual is the rest.
+    let mut state: Vec<f64> = match start {
+        Some(start) => (0..entries)
+            .map(|at| {
+                f64::from(start.primal[at])
+                    - f64::from(start.dual[at]) / (penalty * relaxation.scale)
+            })
+            .collect(),
+        None => (0..entries)
+            .map(|at| if relaxation.excluded[at] { 0.0 } else { 1.0 / (size * (size - 1.0)) })
+            .collect(),
+    };
+    let excluded = relaxation.excluded.clone();
+    let primal = |state: &[f64], at: usize| if excluded[at] { 0.0 } else { state[at].max(0.0) };
+    let threshold = relaxation.scaled(goal.threshold);
+    let (mut matrix, mut bounds) = (vec![0.0; entries], vec![f64::NEG_INFINITY]);
+    let mut iterations = 0;
+    while iterations < goal.iterations && control.stop_reason().is_none() {
+        for (at, entry) in matrix.iter_mut().enumerate() {
+            *entry = 2.0 * primal(&state, at) - state[at] - relaxation.cost[at] / penalty;
+        }
+        if !relaxation.project(&mut matrix, true) {
+            break;
+        }
+        let (mut value, mut residual) = (0.0, 0.0);
+        for (at, entry) in matrix.iter().enumerate() {
+            let difference = entry - primal(&state, at);
+            state[at] += RELAXATION * difference;
+            value += relaxation.cost[at] * entry;
+            residual += difference * difference;
+        }
+        iterations += 1;
+        if iterations % PERIOD == 0 {
+            let bound =
+                relaxation.bound(|at| penalty * (primal(&state, at) - state[at]), 0.0, &mut matrix);
+            let bound = bound.max(bounds[bounds.len() - 1]);
+            bounds.push(bound);
+            let converged = (value - bound).abs().max(residual.sqrt() / size) < goal.accuracy;
+            if bound > threshold || converged || goal.give_up && is_hopeless(&bounds, threshold) {
+                break;
+            }
+        }
+    }
+    let iterate = relaxation
+        .iterate(|at| primal(&state, at), |at| penalty * (primal(&state, at) - state[at]));
+    Solved { bound: relaxation.value(bounds[bounds.len() - 1]), iterations, iterate }
+}
+
+/// Whether the threshold lies well beyond what the bounds tend to. They close in about as one over
+/// the iteration count or faster, so the gain over the latter half is the most that is left.
+fn is_hopeless(bounds: &[f64], threshold: f64) -> bool {
+    let latest = bounds[bounds.len() - 1];
+    bounds.len() > LEAST_BOUNDS && latest + HOPE * (latest - bounds[bounds.len() / 2]) < threshold
+}
