@@ -11,6 +11,7 @@ mod project;
 mod qap;
 mod solve;
 mod template;
+mod timing;
 mod watch;
 
 use pyo3::prelude::*;
@@ -33,6 +34,8 @@ mod core {
     use crate::solve::solve;
     #[pymodule_export]
     use crate::template::PyTemplate;
+    #[pymodule_export]
+    use crate::timing::time_evaluations;
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

@@ -58,6 +58,8 @@ static CATALOG: LazyLock<Vec<(&str, Vec<Declaration>)>> = LazyLock::new(|| {
         ("Quadratic assignment", saiteki_qap::QapOptions::declarations()),
         ("Soft constraints", options::Weights::declarations()),
         ("Ant colony", saiteki_aco::ColonyOptions::declarations()),
+        ("Local search", options::Tries::declarations()),
+        ("Local search", saiteki_search::SearchOptions::declarations()),
     ]
 });
 

@@ -17,6 +17,7 @@ named_enum! {
         Wls = "wls",
         Rcpsp = "rcpsp",
         Qap = "qap",
+        Wcsp = "wcsp",
     }
 }
 
@@ -40,6 +41,7 @@ pub(crate) fn choose(request: &Request) -> Method {
         Method::Auto if crate::engines::qap::suits(request.model) => Method::Qap,
         // The engine then chooses among the convex methods, or hands a nonconvex objective on.
         Method::Auto if crate::engines::convex::suits(request.model) => Method::Hsimplex,
+        Method::Auto if crate::engines::wcsp::suits(request.model) => Method::Wcsp,
         Method::Auto => Method::Hsimplex,
         named => named,
     }

@@ -8,6 +8,7 @@ pub(crate) mod linear;
 pub(crate) mod qap;
 mod rcpsp;
 pub(crate) mod sensitivity;
+pub(crate) mod wcsp;
 mod wls;
 
 use saiteki_base::{Reason, Result, Status, tries};
@@ -18,6 +19,7 @@ use crate::Request;
 pub(crate) fn run(request: &Request) -> Result<Answer> {
     match request.method {
         crate::Method::Aco => return aco::run(request),
+        crate::Method::Wcsp => return wcsp::run(request),
         crate::Method::Wls => return wls::run(request),
         crate::Method::Rcpsp => return rcpsp::run(request),
         crate::Method::Qap => return qap::run(request),

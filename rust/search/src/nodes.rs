@@ -1,0 +1,211 @@
+//! The values of the inner nodes, and how a change spreads through them.
+//!
+//! Only nodes with a changed operand are visited, level by level, each once however many choices
+//! moved. All lists have their full capacity from the start, so a move allocates nothing.
+
+use saiteki_model::Operator;
+
+use crate::network::{Entry, Kind, Network};
+
+#[derive(Clone, Copy, Default)]
+struct Node {
+    value: f64,
+    /// The value before the pending move.
+    settled: f64,
+    level: u32,
+    queued: bool,
+}
+
+pub(crate) struct Nodes<'a> {
+    network: &'a Network,
+    nodes: Vec<Node>,
+    /// The nodes to visit, by level.
+    queues: Vec<Vec<u32>>,
+    waiting: usize,
+    visited: Vec<u32>,
+    counts: Vec<u32>,
+    /// (from, to) for each count that the pending move has shifted.
+    recounted: Vec<(usize, usize)>,
+    sorted: Vec<f64>,
+}
+
+impl<'a> Nodes<'a> {
+    pub fn new(network: &'a Network) -> Self {
+        let mut widths = vec![0; network.levels.iter().max().map_or(0, |&top| top as usize + 1)];
+        network.levels.iter().for_each(|&level| widths[level as usize] += 1);
+        let is_repeats = |&node: &u32| {
+            matches!(
+                network.kinds[node as usize],
+                Kind::Counts { .. } | Kind::Operator(Operator::Repeats)
+            )
+        };
+        let repeats = network.order.iter().copied().filter(is_repeats);
+        let counted = repeats.map(|node| network.operands[node].len()).sum();
+        Self {
+            network,
+            nodes: network.levels.iter().map(|&level| Node { level, ..Node::default() }).collect(),
+            queues: widths.into_iter().map(Vec::with_capacity).collect(),
+            waiting: 0,
+            visited: Vec::with_capacity(network.kinds.len()),
+            counts: vec![0; network.counters],
+            recounted: Vec::with_capacity(counted),
+            sorted: Vec::with_capacity(counted),
+        }
+    }
+
+    #[inline]
+    pub fn value(&self, node: u32) -> f64 {
+        self.nodes[node as usize].value
+    }
+
+    /// How many operands of a `Counts` node with this offset have this value.
+    #[inline]
+    pub fn count(&self, offset: i64, value: f64) -> u32 {
+        self.counts[(offset + value as i64) as usize]
+    }
+
+    /// The weighted sum of these nodes.
+    pub fn sum(&self, terms: &[Entry]) -> f64 {
+        terms.iter().map(|term| term.weight * self.value(term.index)).sum()
+    }
+
+    /// Computes every node anew. `slot_sum` gives the weighted sum of some slots.
+    pub fn reset(&mut self, slot_sum: impl Fn(&[Entry]) -> f64) {
+        let network = self.network;
+        self.counts.fill(0);
+        for &node in &network.order {
+            let operands = &network.operands[node];
+            let value = match network.kinds[node as usize] {
+                Kind::Sum(constant) if operands.len() + network.node_slots[node].len() == 0 => {
+                    constant
+                }
+                Kind::Sum(constant) => {
+                    constant + slot_sum(&network.node_slots[node]) + self.sum(operands)
+                }
+                Kind::Counts { offset } => operands.iter().fold(0.0, |repeats, operand| {
+                    let place = (offset + self.value(operand.index) as i64) as usize;
+                    self.counts[place] += 1;
+                    repeats + f64::from(self.counts[place] > 1)
+                }),
+                _ => self.computed(node),
+            };
+            let own = &mut self.nodes[node as usize];
+            (own.value, own.settled) = (value, value);
+        }
+    }
+
+    /// Adds to a node's value, and has it visited.
+    #[inline]
+    pub fn add(&mut self, node: u32, amount: f64) {
+        let own = &mut self.nodes[node as usize];
+        own.value += amount;
+        if !own.queued {
+            own.queued = true;
+            self.queues[own.level as usize].push(node);
+            self.waiting += 1;
+        }
+    }
+
+    #[inline]
+    pub fn is_waiting(&self) -> bool {
+        self.waiting > 0
+    }
+
+    #[inline]
+    fn computed(&mut self, node: u32) -> f64 {
+        let (network, nodes) = (self.network, &self.nodes);
+        let value = |operand: &Entry| nodes[operand.index as usize].value;
+        let operands = || network.operands[node].iter();
+        let first = || value(&network.operands[node][0]);
+        match network.kinds[node as usize] {
+            Kind::Sum(_) | Kind::Counts { .. } => nodes[node as usize].value,
+            Kind::Operator(Operator::Linear(constant)) => {
+                operands().fold(constant, |sum, operand| sum + operand.weight * value(operand))
+            }
+            Kind::Operator(Operator::Repeats) => repeats(operands().map(value), &mut self.sorted),
+            Kind::Operator(operator) => operator.apply(operands().map(value), &network.lookups),
+            Kind::Table(offset) => network.tables[offset as usize + first() as usize],
+            Kind::FinitePart => Some(first()).filter(|value| value.is_finite()).unwrap_or(0.0),
+            Kind::Undefined => f64::from(!first().is_finite()),
+        }
+    }
+
+    /// Visits the waiting nodes and all that they change. Calls `shift_row` with each row that
+    /// reads a changed node and the amount. Returns the work done.
+    pub fn propagate(&mut self, mut shift_row: impl FnMut(u32, f64)) -> usize {
+        let network = self.network;
+        let (mut level, mut work) = (0, 0);
+        while self.waiting > 0 {
+            let Some(node) = self.queues[level].pop() else {
+                level += 1;
+                continue;
+            };
+            self.waiting -= 1;
+            self.visited.push(node);
+            let value = self.computed(node);
+            let own = &mut self.nodes[node as usize];
+            (own.value, own.queued) = (value, false);
+            let settled = own.settled;
+            work += 4;
+            if matches!(network.kinds[node as usize], Kind::Operator(_)) {
+                work += network.operands[node].len();
+            }
+            if value.to_bits() != settled.to_bits() {
+                let (rows, parents) = (&network.node_rows[node], &network.node_parents[node]);
+                rows.iter().for_each(|row| shift_row(row.index, row.weight * (value - settled)));
+                parents.iter().for_each(|&parent| self.notify(parent, settled, value));
+                work += rows.len() + parents.len();
+            }
+        }
+        work
+    }
+
+    #[inline]
+    fn notify(&mut self, parent: Entry, old: f64, new: f64) {
+        let amount = match self.network.kinds[parent.index as usize] {
+            Kind::Sum(_) => parent.weight * (new - old),
+            Kind::Counts { offset } => {
+                let (from, to) = ((offset + old as i64) as usize, (offset + new as i64) as usize);
+                self.recounted.push((from, to));
+                self.counts[from] -= 1;
+                let freed = self.counts[from] > 0;
+                self.counts[to] += 1;
+                f64::from(self.counts[to] > 1) - f64::from(freed)
+            }
+            _ => 0.0,
+        };
+        self.add(parent.index, amount);
+    }
+
+    /// Keeps the values of the pending move.
+    pub fn settle(&mut self) {
+        for node in self.visited.drain(..) {
+            let own = &mut self.nodes[node as usize];
+            own.settled = own.value;
+        }
+        self.recounted.clear();
+    }
+
+    /// Goes back to the values before the pending move.
+    pub fn revert(&mut self) {
+        for node in self.visited.drain(..) {
+            let own = &mut self.nodes[node as usize];
+            own.value = own.settled;
+        }
+        while let Some((from, to)) = self.recounted.pop() {
+            self.counts[to] -= 1;
+            self.counts[from] += 1;
+        }
+    }
+}
+
+/// `Operator::Repeats`, sorting in a buffer that is already there.
+fn repeats(values: impl Iterator<Item = f64>, sorted: &mut Vec<f64>) -> f64 {
+    sorted.clear();
+    sorted.extend(values);
+    if sorted.iter().any(|value| value.is_nan()) {
+        return f64::NAN;
+    }
+    sorted.sort_unstable_by(f64::total_cmp);
+    sorted.windows(2).filter(|pair| pair[0] == pair[1]).count() as f64
+}
