@@ -22,8 +22,12 @@ LISTED_VARIABLES = 20
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="saiteki", description="An open optimization suite.")
-    parser.add_argument("--version", action="version", version=f"saiteki {_core.VERSION}")
+    parser = argparse.ArgumentParser(
+        prog="saiteki",
+        description="An open optimization suite.",
+        epilog="As a solver for Pyomo and AMPL: saiteki STUB -AMPL [NAME=VALUE]...",
+    )
+    parser.add_argument("-v", "--version", action="version", version=f"saiteki {_core.VERSION}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     reading = argparse.ArgumentParser(add_help=False)
@@ -95,6 +99,13 @@ def _convert(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _ampl(arguments: argparse.Namespace) -> int:
+    from saiteki.adapters import ampl
+
+    ampl.run(arguments.words)
+    return 0
+
+
 def _options(arguments: argparse.Namespace) -> int:
     print(options.describe(), end="", flush=True)
     return 0
@@ -106,7 +117,11 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs the command and returns its exit status."""
-    arguments = _parser().parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    if "-AMPL" in words:
+        arguments = argparse.Namespace(run=_ampl, words=words)
+    else:
+        arguments = _parser().parse_args(words)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():

@@ -32,6 +32,10 @@ pub const DUAL_FEASIBILITY: f64 = 1e-7;
 /// objective's magnitude, or to one if that is larger.
 pub const DUALITY_GAP: f64 = 1e-6;
 
+/// Slope of the Lagrangian allowed at a local optimum. Relative to the magnitudes of the terms that
+/// make it up, plus the objective's steepest slope or one if that is larger.
+pub const STATIONARITY: f64 = 1e-5;
+
 /// The gap as users see it: the distance to the bound, relative to the objective.
 pub fn relative_gap(objective: f64, bound: f64) -> f64 {
     let distance = (objective - bound).abs();

@@ -12,6 +12,7 @@
 
 mod analysis;
 mod factor;
+mod indefinite;
 pub mod krylov;
 mod panel;
 mod pivoting;
@@ -24,4 +25,5 @@ pub mod vector;
 
 pub use analysis::Analysis;
 pub use factor::{Layout, Ldlt, Refinement, symmetric_product};
+pub use indefinite::{IndefiniteLdlt, Inertia};
 pub use pivoting::{Pivoting, Pivots};

@@ -41,6 +41,7 @@ static CATALOG: LazyLock<Vec<(&str, Vec<Declaration>)>> = LazyLock::new(|| {
         ("Limits", options::Gaps::declarations()),
         ("Limits", options::MemoryLimit::declarations()),
         ("Limits", options::ObjectiveTarget::declarations()),
+        ("Limits", options::Checkpoint::declarations()),
         ("Limits", saiteki_mip::TreeLimits::declarations()),
         ("Linear programs", saiteki_presolve::PresolveOptions::declarations()),
         ("Linear programs", saiteki_lp::SimplexOptions::declarations()),
@@ -51,15 +52,14 @@ static CATALOG: LazyLock<Vec<(&str, Vec<Declaration>)>> = LazyLock::new(|| {
         ("Integer programs", saiteki_mip::CutOptions::declarations()),
         ("Integer programs", saiteki_mip::HeuristicOptions::declarations()),
         ("Integer programs", saiteki_mip::StartOptions::declarations()),
+        ("Nonlinear programs", saiteki_nlp::NonlinearOptions::declarations()),
         ("Infeasible models", saiteki_iis::IisOptions::declarations()),
-        ("Limits", options::Checkpoint::declarations()),
         ("Local search", options::Tries::declarations()),
+        ("Local search", saiteki_search::SearchOptions::declarations()),
         ("Local search", saiteki_wls::WlsOptions::declarations()),
         ("Quadratic assignment", saiteki_qap::QapOptions::declarations()),
         ("Soft constraints", options::Weights::declarations()),
         ("Ant colony", saiteki_aco::ColonyOptions::declarations()),
-        ("Local search", options::Tries::declarations()),
-        ("Local search", saiteki_search::SearchOptions::declarations()),
     ]
 });
 

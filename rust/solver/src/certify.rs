@@ -5,7 +5,7 @@ use saiteki_base::{Reason, Status};
 use saiteki_model::verify::{self, Report, Verdict};
 use saiteki_model::{Answer, Ray};
 
-use crate::{Method, Request, violations};
+use crate::{Method, Request, engines, violations};
 
 /// A verified answer.
 #[derive(Debug, Clone)]
@@ -61,9 +61,12 @@ fn check_claim(request: &Request, answer: &Answer, report: Option<&Report>) -> V
         (Status::Optimal, _) if has_polyhedron => {
             let ((x, report), duals) = (valid_point()?, answer.duals.as_ref());
             let duals = duals.map(|duals| &duals.rows[..]);
-            verify::check_quadratic_optimality(model, x, report, duals).unwrap_or(Ok(()))
+            verify::check_quadratic_optimality(model, x, report, duals).unwrap_or_else(|| check_first_order(request, answer, x, report))
         }
-        (Status::Optimal | Status::LocallyOptimal | Status::Feasible, _) => valid_point().map(drop),
+        (Status::Optimal | Status::LocallyOptimal, _) => {
+            valid_point().and_then(|(x, report)| check_first_order(request, answer, x, report))
+        }
+        (Status::Feasible, _) => valid_point().map(drop),
         (Status::Infeasible, _) if report.is_some_and(Report::is_valid) => {
             Err("a valid point exists".into())
         }
@@ -86,6 +89,15 @@ fn check_claim(request: &Request, answer: &Answer, report: Option<&Report>) -> V
             Err("there is no ray".into())
         }
         (Status::Unbounded, _) => valid_point().map(drop),
+    }
+}
+
+fn check_first_order(request: &Request, answer: &Answer, x: &[f64], report: &Report) -> Verdict {
+    match (engines::nonlinear::stationarity_tolerance(request), &answer.duals) {
+        (Some(tolerance), Some(duals)) => verify::check_stationarity(request.model, x, report, &duals.rows, tolerance),
+        // The quadratic form of a cone has no duals at its apex, where it can still be optimal.
+        (Some(_), None) if answer.status == Status::LocallyOptimal => Err("there are no duals".into()),
+        _ => Ok(()),
     }
 }
 

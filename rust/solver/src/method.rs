@@ -3,6 +3,7 @@
 use saiteki_base::named_enum;
 
 use crate::Request;
+use crate::engines::{convex, nonlinear, qap, wcsp};
 
 named_enum! {
     pub enum Method {
@@ -13,35 +14,41 @@ named_enum! {
         Higher = "higher",
         Asqp = "asqp",
         Lipm = "lipm",
-        Aco = "aco",
+        Bfgs = "bfgs",
+        Tipm = "tipm",
+        Lsqp = "lsqp",
+        Tsqp = "tsqp",
+        Wcsp = "wcsp",
         Wls = "wls",
         Rcpsp = "rcpsp",
+        Aco = "aco",
         Qap = "qap",
-        Wcsp = "wcsp",
     }
 }
 
 impl Method {
     /// Whether the engine weighs soft rows itself. For the others they get slack variables.
     pub(crate) fn takes_tiers(self) -> bool {
-        matches!(self.name(), "wcsp" | "wls" | "rcpsp")
+        matches!(self, Self::Wcsp | Self::Wls | Self::Rcpsp)
     }
 
     /// Whether it is an exact method for linear rows, for which discrete operators are linearised.
     pub(crate) fn is_linear(self) -> bool {
-        matches!(self.name(), "simplex" | "dual_simplex" | "hsimplex" | "higher" | "asqp")
+        matches!(self, Self::Simplex | Self::DualSimplex | Self::Hsimplex | Self::Higher | Self::Asqp)
     }
 }
 
 /// The method that the user named, or the one that suits the model.
 pub(crate) fn choose(request: &Request) -> Method {
+    let model = request.model;
     match request.method {
-        Method::Auto if request.model.objectives.len() > 1 => Method::Aco,
-        Method::Auto if request.model.project.is_some() => Method::Rcpsp,
-        Method::Auto if crate::engines::qap::suits(request.model) => Method::Qap,
+        Method::Auto if model.project.is_some() => Method::Rcpsp,
+        Method::Auto if model.objectives.len() > 1 => Method::Aco,
+        Method::Auto if qap::suits(model) => Method::Qap,
         // The engine then chooses among the convex methods, or hands a nonconvex objective on.
-        Method::Auto if crate::engines::convex::suits(request.model) => Method::Hsimplex,
-        Method::Auto if crate::engines::wcsp::suits(request.model) => Method::Wcsp,
+        Method::Auto if convex::suits(request) => Method::Hsimplex,
+        Method::Auto if nonlinear::suits(request) => Method::Tipm,
+        Method::Auto if wcsp::suits(model) => Method::Wcsp,
         Method::Auto => Method::Hsimplex,
         named => named,
     }

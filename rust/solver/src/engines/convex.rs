@@ -12,12 +12,22 @@ use saiteki_qp::{
 use super::linear;
 use crate::{Method, Request, SolveOptions, certify};
 
-/// Whether the model is continuous, with linear rows and one quadratic objective.
-pub(crate) fn suits(model: &Model) -> bool {
+/// Whether the model has linear rows and one quadratic objective, which with integer variables
+/// must be convex.
+pub(crate) fn suits(request: &Request) -> bool {
+    let model = request.model;
     let node = model.objectives.first().and_then(|objective| objective.nonlinear);
-    model.is_continuous()
-        && has_linear_rows(model)
+    has_linear_rows(model)
         && node.is_some_and(|node| model.graph.is_quadratic(node))
+        && (model.is_continuous() || is_convex_everywhere(model, request))
+}
+
+/// Whether the objective is a quadratic that is convex even along fixed variables.
+pub(crate) fn is_convex_everywhere(model: &Model, request: &Request) -> bool {
+    QuadraticProgram::from_model(model).is_some_and(|mut program| {
+        program.linear.column_upper.fill(f64::INFINITY);
+        saiteki_qp::convexity(&program, request.control) == Ok(Convexity::Convex)
+    })
 }
 
 fn has_linear_rows(model: &Model) -> bool {
@@ -171,9 +181,10 @@ fn solve_quadratic(request: &Request, program: &QuadraticProgram) -> Result<Answ
 
 fn solve_nonconvex(request: &Request, column: usize) -> Result<Answer> {
     let what = describe_nonconvexity(request.model, Some(column));
-    let Some(method) = Method::from_name("tipm").filter(|_| is_automatic(request)) else {
+    if !is_automatic(request) {
         return Err(request.refusal(&what, "use method 'tipm' for a local optimum"));
-    };
+    }
+    let method = Method::Tipm;
     let mut answer = super::run(&Request { method, ..*request })?;
     answer.messages.push(format!("the model has {what}, so an optimum is only local"));
     Ok(Answer { method: Some(method.name()), ..answer })

@@ -5,36 +5,43 @@ mod aco;
 pub(crate) mod convex;
 mod integer;
 pub(crate) mod linear;
+pub(crate) mod nonlinear;
 pub(crate) mod qap;
 mod rcpsp;
 pub(crate) mod sensitivity;
 pub(crate) mod wcsp;
 mod wls;
 
-use saiteki_base::{Reason, Result, Status, tries};
+use saiteki_base::{Error, Reason, Result, Status, tries};
 use saiteki_model::Answer;
 
-use crate::Request;
+use crate::{Method, Request};
 
 pub(crate) fn run(request: &Request) -> Result<Answer> {
     match request.method {
-        crate::Method::Aco => return aco::run(request),
-        crate::Method::Wcsp => return wcsp::run(request),
-        crate::Method::Wls => return wls::run(request),
-        crate::Method::Rcpsp => return rcpsp::run(request),
-        crate::Method::Qap => return qap::run(request),
-        _ => {}
+        Method::Aco => aco::run(request),
+        Method::Qap => qap::run(request),
+        Method::Rcpsp => rcpsp::run(request),
+        Method::Wcsp => wcsp::run(request),
+        Method::Wls => wls::run(request),
+        _ => run_exact(request),
     }
-    if let Some(answer) = convex::run(request) {
-        return answer;
+}
+
+/// The methods that share their names among linear, quadratic and nonlinear models.
+fn run_exact(request: &Request) -> Result<Answer> {
+    let model = request.model;
+    match (convex::run(request), nonlinear::own(request.method)) {
+        // What `lipm` cannot take as a convex quadratic program it takes as a nonlinear one.
+        (None | Some(Err(Error::Unsupported(_))), Some(method)) => nonlinear::run(request, method),
+        (Some(answer), _) => answer,
+        _ if !model.is_linear() => Err(request.refusal(
+            "a nonlinear model",
+            "use method 'tipm' for a smooth one, 'wcsp' for a discrete one, or 'aco'",
+        )),
+        _ if model.is_continuous() => linear::run(request),
+        _ => integer::run(request),
     }
-    if request.model.is_linear() && request.model.is_continuous() {
-        return linear::run(request);
-    }
-    if request.model.is_linear() {
-        return integer::run(request);
-    }
-    Err(request.refusal("this model", "no engine is built in"))
 }
 
 /// The answer of a local search, without its point. A try that converged has met a true bound.

@@ -1,0 +1,1 @@
+"""Saiteki as the solver of other modelling libraries."""
