@@ -5,7 +5,7 @@ use std::sync::Arc;
 use saiteki_base::Reason;
 
 use crate::branching::Pseudocosts;
-use crate::heuristics::start;
+use crate::heuristics::{LocalRecord, start};
 use crate::parallel::{Halt, Team};
 use crate::run::{Counts, Run, Solution};
 use crate::search::Worker;
@@ -33,6 +33,7 @@ pub struct Finding {
 struct Legacy {
     stage: Stage,
     pseudocosts: Pseudocosts,
+    local: LocalRecord,
     presolves: bool,
 }
 
@@ -42,25 +43,26 @@ enum Next {
 }
 
 /// `start` has one value for each of the model's own columns, NaN where there is none.
-pub fn search(run: Run, start: Option<&[f64]>, pseudocosts: Option<Pseudocosts>) -> Finding {
+pub fn search(run: &Run, start: Option<&[f64]>, pseudocosts: Option<Pseudocosts>) -> Finding {
     let witness = run.settings.start.debug_solution.as_deref().and_then(|point| {
-        let witness = start::extended(&run, point);
+        let witness = start::extended(run, point);
         if witness.is_none() {
             run.record().messages.push("the debug solution is not a valid point".into());
         }
         witness
     });
     if let Some(start) = start {
-        let counts = start::use_start(&run, start);
+        let counts = start::use_start(run, start);
         run.record().counts = counts;
     }
     let mut legacy = Box::new(Legacy {
         stage: Stage::original(run.original, witness.clone()),
         pseudocosts: pseudocosts.unwrap_or_else(|| Pseudocosts::new(run.original.column_count())),
+        local: LocalRecord::default(),
         presolves: run.settings.presolve.presolve,
     });
     let ending = loop {
-        match run_stage(&run, *legacy) {
+        match run_stage(run, *legacy) {
             Next::Stage(next) => legacy = next,
             Next::End(ending) => break ending,
         }
@@ -68,28 +70,27 @@ pub fn search(run: Run, start: Option<&[f64]>, pseudocosts: Option<Pseudocosts>)
     if let Some(witness) = witness {
         run.vouch_for_result(&witness);
     }
-    let record = run.into_record();
+    let record = run.record();
     Finding {
         ending: match ending {
             Ending::Stopped(reason) => Ending::Stopped(record.stop.unwrap_or(reason)),
             ending => ending,
         },
-        solutions: record.solutions,
+        solutions: record.solutions.clone(),
         bound: record.bound,
         counts: record.counts,
-        messages: record.messages,
+        messages: record.messages.clone(),
     }
 }
 
 fn run_stage(run: &Run, legacy: Legacy) -> Next {
-    let Legacy { mut stage, mut pseudocosts, presolves } = legacy;
+    let Legacy { mut stage, mut pseudocosts, local, presolves } = legacy;
     let (bound, mut used) = {
         let record = run.record();
         (record.bound, record.counts)
     };
     if presolves {
-        used.work += PRESOLVE_WORK * stage.problem.size();
-        match stage.presolve(run) {
+        match stage.presolve(run, &mut used.work) {
             Presolving::Reduced(reduced, kept) => {
                 (stage, pseudocosts) = (*reduced, pseudocosts.restricted(&kept))
             }
@@ -104,6 +105,7 @@ fn run_stage(run: &Run, legacy: Legacy) -> Next {
         return Next::End(Ending::Stopped(reason));
     }
     let mut worker = Worker::new(run, &stage, pseudocosts, used);
+    worker.schedule.local = local;
     let root = worker.solve_root(bound);
     let mut team = Team::alone(worker);
     let halt = match root {
@@ -111,12 +113,12 @@ fn run_stage(run: &Run, legacy: Legacy) -> Next {
         Ok(true) => Halt::Restart,
         Err(reason) => Halt::Stopped(reason),
     };
+    if !matches!(halt, Halt::Restart) {
+        team.dismiss_companion();
+    }
     run.advance("branching", team.bound(), team.counts(), false);
     conclude(run, &stage, team, halt)
 }
-
-/// Presolve counts no work of its own, so it is charged this much for each nonzero.
-const PRESOLVE_WORK: u64 = 500;
 
 fn conclude(run: &Run, stage: &Stage, mut team: Team, halt: Halt) -> Next {
     if let Some((point, ray)) = team.workers.iter_mut().find_map(|worker| worker.ray.take()) {
@@ -126,7 +128,12 @@ fn conclude(run: &Run, stage: &Stage, mut team: Team, halt: Halt) -> Next {
         // A ray cannot be postsolved, so it is sought again in the original problem.
         let pseudocosts = Pseudocosts::new(run.original.column_count());
         let stage = Stage::original(run.original, None);
-        return Next::Stage(Box::new(Legacy { stage, pseudocosts, presolves: false }));
+        return Next::Stage(Box::new(Legacy {
+            stage,
+            pseudocosts,
+            local: LocalRecord::default(),
+            presolves: false,
+        }));
     }
     match halt {
         Halt::Finished => Next::End(Ending::Exhausted),
@@ -137,11 +144,14 @@ fn conclude(run: &Run, stage: &Stage, mut team: Team, halt: Halt) -> Next {
             run.control.note(|| {
                 format!("restart with {:.0}% of the integer columns fixed", 100.0 * share)
             });
-            let stage = stage
-                .with_problem(leader.tightened_problem(), leader.witness().map(<[f64]>::to_vec));
+            let stage = stage.with_problem(
+                leader.within(leader.domain.root_box()),
+                leader.witness().map(<[f64]>::to_vec),
+            );
             Next::Stage(Box::new(Legacy {
                 stage,
                 pseudocosts: leader.pseudocosts,
+                local: leader.schedule.local,
                 presolves: true,
             }))
         }

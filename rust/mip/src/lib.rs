@@ -81,9 +81,9 @@ fn solve_problem(
     let start =
         Some(&variables.start[..]).filter(|start| start.iter().any(|value| !value.is_nan()));
     let work = || {
-        let run = || Run::new(&problem, &settings, Effort::FULL, &control);
-        let finding = driver::search(run(), start, None);
-        answer::answer(&run(), finding, variables.len(), sign)
+        let run = Run::new(&problem, &settings, Effort::FULL, &control);
+        let finding = driver::search(&run, start, None);
+        answer::answer(&run, finding, variables.len(), sign)
     };
     if control.threads > 1 { control.in_pool(work) } else { Ok(work()) }
 }

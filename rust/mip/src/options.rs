@@ -102,6 +102,10 @@ options! {
         rens: bool = true;
         /// Search around the best solution: single shifts, crossover and freed regions.
         neighbourhood_search: bool = true;
+        /// Run the tabu search of wcsp on an all-integer model.
+        wcsp_heuristic: bool = true;
+        /// Run the weighting local search of wls on an all-integer model.
+        wls_heuristic: bool = true;
     }
 }
 
@@ -139,6 +143,8 @@ pub struct Settings {
     pub heuristics: HeuristicOptions,
     pub start: StartOptions,
     pub root_algorithm: RootAlgorithm,
+    /// Whether local search runs together with the tree from the start, not just as a heuristic.
+    pub together: bool,
 }
 
 impl Settings {
@@ -157,6 +163,7 @@ impl Settings {
             heuristics: options.read(),
             start: options.read(),
             root_algorithm: RootAlgorithm::Dual,
+            together: false,
         }
     }
 }

@@ -167,19 +167,10 @@ impl Problem {
             && self.conditions.iter().all(|condition| condition.violation(x) <= allowed)
     }
 
-    /// This problem within other column bounds and with more rows.
-    pub fn restricted(&self, lower: Vec<f64>, upper: Vec<f64>, more: &[&Inequality]) -> Self {
-        let mut program =
+    /// This problem within other column bounds.
+    pub fn restricted(&self, lower: Vec<f64>, upper: Vec<f64>) -> Self {
+        let program =
             LinearProgram { column_lower: lower, column_upper: upper, ..self.program.clone() };
-        if !more.is_empty() {
-            let mut rows = self.rows.clone();
-            for inequality in more {
-                rows.push_line(inequality.entries());
-                program.row_lower.push(f64::NEG_INFINITY);
-                program.row_upper.push(inequality.side);
-            }
-            program.columns = rows.transposed();
-        }
         Self::new(program, self.kinds.clone(), self.conditions.clone())
             .with_hessian(self.hessian.as_deref().cloned())
     }

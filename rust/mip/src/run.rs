@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use saiteki_base::tolerance::{ABSOLUTE_GAP, RELATIVE_GAP};
 use saiteki_base::{Control, Progress, Reason};
 
+use crate::heuristics::LocalSearch;
 use crate::options::Settings;
 use crate::problem::Problem;
 
@@ -57,7 +58,7 @@ pub struct Effort {
 }
 
 impl Effort {
-    pub const FULL: Self = Self { depth: 0, work_limit: u64::MAX, strong_branching: 50_000 };
+    pub const FULL: Self = Self { depth: 0, work_limit: u64::MAX, strong_branching: 15_000 };
 }
 
 pub struct Record {
@@ -81,6 +82,7 @@ pub struct Run<'a> {
     pub control: Control,
     /// For the simplex method, whose own progress would crowd out that of the search.
     pub quiet: Control,
+    pub local: Option<LocalSearch>,
     record: Mutex<Record>,
 }
 
@@ -100,10 +102,12 @@ impl<'a> Run<'a> {
             witness_lost: false,
         };
         let control = control.with_own_interrupt();
+        let local = if effort.depth == 0 { LocalSearch::new(original, settings) } else { None };
         Self {
             original,
             settings,
             effort,
+            local,
             quiet: control.silent(),
             control,
             record: Mutex::new(record),
@@ -112,10 +116,6 @@ impl<'a> Run<'a> {
 
     pub fn record(&self) -> MutexGuard<'_, Record> {
         self.record.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    pub fn into_record(self) -> Record {
-        self.record.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn best(&self) -> Option<Arc<Solution>> {

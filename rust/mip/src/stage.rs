@@ -9,6 +9,9 @@ use crate::problem::{ColumnKind, Condition, Problem};
 use crate::relaxation::restricted;
 use crate::run::Run;
 
+/// Units of our work in one of presolve's.
+const PRESOLVE_WORK: u64 = 10;
+
 #[derive(Clone)]
 pub struct Stage {
     pub problem: Problem,
@@ -42,6 +45,10 @@ impl Stage {
         !self.postsolves.is_empty()
     }
 
+    pub fn is_restart(&self) -> bool {
+        self.postsolves.len() > 1
+    }
+
     /// The original point for a point of this stage.
     pub fn lift(&self, x: &[f64]) -> Vec<f64> {
         self.postsolves.iter().rev().fold(x.to_vec(), |x, postsolve| postsolve.primal(&x))
@@ -54,7 +61,9 @@ impl Stage {
         x
     }
 
-    pub fn presolve(&self, run: &Run) -> Presolving {
+    /// Adds its effort to `work`.
+    pub fn presolve(&self, run: &Run, work: &mut u64) -> Presolving {
+        *work += 100 * self.problem.size();
         let mut outcome = self.run_presolve(run, true);
         if matches!(&outcome, Outcome::Reduced(result) if matches!(result.trace, Some(Trace::Exchanged(_))))
             || (self.witness.is_some() && matches!(outcome, Outcome::Infeasible(_)))
@@ -64,6 +73,7 @@ impl Stage {
         match outcome {
             Outcome::Reduced(presolved) => {
                 run.control.note(|| presolved.summary());
+                *work += PRESOLVE_WORK * presolved.work;
                 if let Some(Trace::CutOff(reduction)) = presolved.trace {
                     run.lose_witness(&format!("presolve ({})", reduction.name()));
                 }

@@ -34,7 +34,11 @@ impl Conditions {
             let excess = (value - bounds.nearest(program.variable_count + row, value)).abs();
             let mut magnitude = value.abs();
             if excess > 0.0 && program.is_linear_row[row] {
-                magnitude = program.jacobian.entries(row).map(|(variable, weight)| (weight * sample.x[variable]).abs()).sum();
+                magnitude = program
+                    .jacobian
+                    .entries(row)
+                    .map(|(variable, weight)| (weight * sample.x[variable]).abs())
+                    .sum();
             }
             (excess - 0.5 * ROUNDING * magnitude) / program.row_scales[row]
         };
@@ -43,7 +47,14 @@ impl Conditions {
 
     /// Forms the Lagrangian's gradient from the multipliers that `usable` keeps and that point at a
     /// finite side. Returns the sum of each times the excess of its row over that side.
-    fn combine(&mut self, program: &Program, bounds: &Bounds, sample: Sample, weight: f64, usable: impl Fn(usize, f64) -> bool) -> f64 {
+    fn combine(
+        &mut self,
+        program: &Program,
+        bounds: &Bounds,
+        sample: Sample,
+        weight: f64,
+        usable: impl Fn(usize, f64) -> bool,
+    ) -> f64 {
         self.slopes.clear();
         self.slopes.extend(program.gradient.iter().map(|slope| weight * slope));
         self.magnitudes.clear();
@@ -68,12 +79,21 @@ impl Conditions {
     /// The largest relative residual of the first-order conditions, and an estimate of how much the
     /// objective can still fall, not scaled. A slope counts over the size of its variable, unless a
     /// bound is nearer or the relative length of a Newton `step` tells the distance to the minimum.
-    pub fn measure(&mut self, program: &Program, bounds: &Bounds, sample: Sample, step: f64) -> (f64, f64) {
+    pub fn measure(
+        &mut self,
+        program: &Program,
+        bounds: &Bounds,
+        sample: Sample,
+        step: f64,
+    ) -> (f64, f64) {
         self.combine(program, bounds, sample, 1.0, |_, _| true);
         let moving = (0..sample.x.len()).filter(|&variable| !bounds.is_fixed(variable));
-        let unit = moving.clone().fold(program.objective_scale, |unit, variable| unit.max(program.gradient[variable].abs()));
+        let unit = moving.clone().fold(program.objective_scale, |unit, variable| {
+            unit.max(program.gradient[variable].abs())
+        });
         let reach = (tolerance::STEPS_TO_GO * step).min(step.max(1.0));
-        let distance = |value: f64, bound: f64| ((value - bound).abs() - ROUNDING * value.abs()).max(0.0);
+        let distance =
+            |value: f64, bound: f64| ((value - bound).abs() - ROUNDING * value.abs()).max(0.0);
         let (mut worst, mut gap) = (0.0f64, 0.0);
         for variable in moving {
             let (slope, value) = (self.slopes[variable], sample.x[variable]);
@@ -83,9 +103,12 @@ impl Conditions {
             let size = value.abs().max(1.0);
             gap += residual * if room <= size { room } else { room.min(reach * size) };
         }
-        for (row, &multiplier) in self.multipliers.iter().enumerate().filter(|pair| *pair.1 != 0.0) {
+        for (row, &multiplier) in self.multipliers.iter().enumerate().filter(|pair| *pair.1 != 0.0)
+        {
             let side = bounds.downhill(program.variable_count + row, -multiplier);
-            if !bounds.is_fixed(program.variable_count + row) && multiplier * (sample.rows[row] - side) < 0.0 {
+            if !bounds.is_fixed(program.variable_count + row)
+                && multiplier * (sample.rows[row] - side) < 0.0
+            {
                 gap += multiplier.abs() * distance(sample.rows[row], side);
             }
         }
@@ -96,25 +119,47 @@ impl Conditions {
     fn descent(&self, enclosure: &Bounds, x: &[f64]) -> f64 {
         let fall = |(variable, &slope): (usize, &f64)| {
             let bound = enclosure.downhill(variable, slope);
-            let cancelled = bound.is_infinite() && slope.abs() <= CANCELLATION * self.magnitudes[variable];
+            let cancelled =
+                bound.is_infinite() && slope.abs() <= CANCELLATION * self.magnitudes[variable];
             if cancelled { -slope.abs() * x[variable].abs() } else { slope * (bound - x[variable]) }
         };
         self.slopes.iter().enumerate().map(fall).sum()
     }
 
     /// No feasible point of the convex program has a lower objective than this, which is not scaled.
-    pub fn lower_bound(&mut self, program: &Program, bounds: &Bounds, convex: Convex, sample: Sample) -> f64 {
-        let excess = self.combine(program, bounds, sample, 1.0, |row, multiplier| convex.rows[row].is_convex_times(multiplier));
+    pub fn lower_bound(
+        &mut self,
+        program: &Program,
+        bounds: &Bounds,
+        convex: Convex,
+        sample: Sample,
+    ) -> f64 {
+        let excess = self.combine(program, bounds, sample, 1.0, |row, multiplier| {
+            convex.rows[row].is_convex_times(multiplier)
+        });
         program.unscaled(sample.objective + excess + self.descent(convex.enclosure, sample.x))
     }
 
     /// Multipliers that prove that every point violates some row by more than `allowed`.
-    pub fn refute(&mut self, program: &Program, bounds: &Bounds, convex: Convex, sample: Sample, allowed: f64) -> Option<&[f64]> {
+    pub fn refute(
+        &mut self,
+        program: &Program,
+        bounds: &Bounds,
+        convex: Convex,
+        sample: Sample,
+        allowed: f64,
+    ) -> Option<&[f64]> {
         let negligible = CANCELLATION * largest(sample.multipliers);
-        let usable = |row: usize, multiplier: f64| multiplier.abs() > negligible && convex.rows[row].is_convex_times(multiplier);
+        let usable = |row: usize, multiplier: f64| {
+            multiplier.abs() > negligible && convex.rows[row].is_convex_times(multiplier)
+        };
         let excess = self.combine(program, bounds, sample, 0.0, usable);
-        let share = |((multiplier, scale), value): ((&f64, &f64), &f64)| multiplier.abs() * (allowed * scale + CANCELLATION * value.abs());
-        let margin: f64 = self.multipliers.iter().zip(&program.row_scales).zip(sample.rows).map(share).sum();
-        (excess > 0.0 && excess + self.descent(convex.enclosure, sample.x) > margin).then_some(&self.multipliers)
+        let share = |((multiplier, scale), value): ((&f64, &f64), &f64)| {
+            multiplier.abs() * (allowed * scale + CANCELLATION * value.abs())
+        };
+        let margin: f64 =
+            self.multipliers.iter().zip(&program.row_scales).zip(sample.rows).map(share).sum();
+        (excess > 0.0 && excess + self.descent(convex.enclosure, sample.x) > margin)
+            .then_some(&self.multipliers)
     }
 }

@@ -21,13 +21,30 @@ pub(crate) fn solve(job: &Job, mut space: Workspace) -> Result<Answer> {
     let bounds = space.program.bounds.clone();
     let (first, message) = start::usable(job.model, &mut space.program, &bounds, job.control)?;
     let mut enclosure = bounds.clone();
-    if job.curvatures.is_some() && !job.model.is_linear() && Tightener::new(job.original, job.settings.feasibility).tighten(&mut enclosure, f64::INFINITY).is_err() {
+    if job.curvatures.is_some()
+        && !job.model.is_linear()
+        && Tightener::new(job.original, job.settings.feasibility)
+            .tighten(&mut enclosure, f64::INFINITY)
+            .is_err()
+    {
         // Then any box holds all feasible points, but the user is better served by the method's proof.
         enclosure = bounds.clone();
     }
-    let convex = job.curvatures.as_deref().map(|rows| Convex { rows, enclosure: &enclosure, cutoff: f64::INFINITY });
+    let convex = job.curvatures.as_deref().map(|rows| Convex {
+        rows,
+        enclosure: &enclosure,
+        cutoff: f64::INFINITY,
+    });
     let iteration_limit = job.settings.iteration_limit.unwrap_or(tolerance::ITERATIONS);
-    let task = Task { settings: job.settings, control: job.control, bounds: &bounds, start: &first, multipliers: None, iteration_limit, convex };
+    let task = Task {
+        settings: job.settings,
+        control: job.control,
+        bounds: &bounds,
+        start: &first,
+        multipliers: None,
+        iteration_limit,
+        convex,
+    };
 
     let mut best = Attempt::run(&mut space, task);
     retry(&mut space, task, &mut best);
@@ -59,16 +76,24 @@ fn retry(space: &mut Workspace, task: Task, best: &mut Attempt) {
     for share in RETRIES {
         let failed = match best.local.end {
             End::LocallyInfeasible => task.convex.is_none(),
-            End::Stopped(reason) => matches!(reason, Reason::Numerical | Reason::Stalled | Reason::IterationLimit),
+            End::Stopped(reason) => {
+                matches!(reason, Reason::Numerical | Reason::Stalled | Reason::IterationLimit)
+            }
             _ => false,
         };
-        let left = task.settings.iteration_limit.map_or(task.iteration_limit, |limit| limit.saturating_sub(best.iterations));
+        let left = task
+            .settings
+            .iteration_limit
+            .map_or(task.iteration_limit, |limit| limit.saturating_sub(best.iterations));
         if !failed || left == 0 || space.work > RETRY_WORK || best.stop.is_some() {
             return;
         }
         let centre = if best.local.is_feasible(task.settings) { &best.local.x } else { task.start };
         let start = start::random(task.bounds, centre, share, &mut random);
-        best.merge(Attempt::run(space, Task { start: &start, iteration_limit: left, ..task }), task);
+        best.merge(
+            Attempt::run(space, Task { start: &start, iteration_limit: left, ..task }),
+            task,
+        );
     }
 }
 
@@ -89,8 +114,15 @@ fn multistart(space: &Workspace, task: Task, best: &mut Attempt) -> Result<()> {
             for attempt in numbers.map_init(|| space.clone(), from).collect::<Vec<_>>() {
                 let improved = best.merge(attempt, task) && best.local.is_feasible(task.settings);
                 if improved || control.report_due() {
-                    let objective = Some(best.local.objective).filter(|_| best.local.is_feasible(task.settings));
-                    control.report(Progress { source: "multistart", improved, objective, iterations: best.iterations, ..Progress::default() });
+                    let objective = Some(best.local.objective)
+                        .filter(|_| best.local.is_feasible(task.settings));
+                    control.report(Progress {
+                        source: "multistart",
+                        improved,
+                        objective,
+                        iterations: best.iterations,
+                        ..Progress::default()
+                    });
                 }
             }
         }
@@ -122,7 +154,11 @@ impl Attempt {
         self.stop = self.stop.or(other.stop);
         let rank = |local: &Local| {
             let (violation, objective) = local.rank(task.settings);
-            let doubt = if local.end == End::Converged { 0.0 } else { tolerance::SAME_VALUE * objective.abs().max(1.0) };
+            let doubt = if local.end == End::Converged {
+                0.0
+            } else {
+                tolerance::SAME_VALUE * objective.abs().max(1.0)
+            };
             let explained = matches!(local.end, End::LocallyInfeasible | End::Infeasible);
             (violation > 0.0, violation > 0.0 && !explained, violation, objective + doubt)
         };
@@ -136,7 +172,8 @@ impl Attempt {
     fn into_answer(self, job: &Job, space: &mut Workspace) -> Answer {
         let (local, program) = (self.local, &mut space.program);
         (program.objective_scale, program.row_scales) = self.scales;
-        let unproved = if local.is_feasible(job.settings) { Status::Feasible } else { Status::NoSolution };
+        let unproved =
+            if local.is_feasible(job.settings) { Status::Feasible } else { Status::NoSolution };
         let (status, reason) = match local.end {
             End::Converged if is_proved(&local) => (Status::Optimal, Reason::Converged),
             End::Converged => (Status::LocallyOptimal, Reason::Converged),
@@ -145,12 +182,21 @@ impl Attempt {
             End::Diverged | End::CutOff => (unproved, Reason::Numerical),
             End::Stopped(reason) => (unproved, reason),
         };
-        let mut answer = Answer { iterations: self.iterations, evaluations: self.evaluations, ..Answer::new(status, self.stop.unwrap_or(reason)) };
-        let mut duals = |weight: f64| program.duals(&local.x, weight, &local.multipliers, job.model.rows.len());
+        let mut answer = Answer {
+            iterations: self.iterations,
+            evaluations: self.evaluations,
+            ..Answer::new(status, self.stop.unwrap_or(reason))
+        };
+        let mut duals =
+            |weight: f64| program.duals(&local.x, weight, &local.multipliers, job.model.rows.len());
         match local.end {
             End::Converged => answer.duals = Some(duals(1.0)),
-            End::Infeasible if job.model.is_linear() => answer.ray = Some(Ray::Farkas(duals(0.0).rows)),
-            End::Diverged => answer.messages.push("the iterates grow without end: the model may be unbounded".into()),
+            End::Infeasible if job.model.is_linear() => {
+                answer.ray = Some(Ray::Farkas(duals(0.0).rows))
+            }
+            End::Diverged => answer
+                .messages
+                .push("the iterates grow without end: the model may be unbounded".into()),
             _ => {}
         }
         answer.bound = (status == Status::Optimal).then_some(program.sign * local.bound);
@@ -161,9 +207,17 @@ impl Attempt {
 
 /// The answer for a model in which rows of one term contradict each other or a bound, if they do.
 pub(crate) fn contradiction(model: &saiteki_model::Model, feasibility: f64) -> Option<Answer> {
-    let crate::program::FoldedBounds { bounds: Bounds { lower, upper }, sources } = crate::program::FoldedBounds::new(model);
-    let least_weight = |variable: usize| sources[variable].iter().map(|source| source.map_or(1.0, |(_, weight)| weight.abs())).fold(f64::INFINITY, f64::min);
-    let variable = (0..lower.len()).find(|&variable| (lower[variable] - upper[variable]) * least_weight(variable) > feasibility)?;
+    let crate::program::FoldedBounds { bounds: Bounds { lower, upper }, sources } =
+        crate::program::FoldedBounds::new(model);
+    let least_weight = |variable: usize| {
+        sources[variable]
+            .iter()
+            .map(|source| source.map_or(1.0, |(_, weight)| weight.abs()))
+            .fold(f64::INFINITY, f64::min)
+    };
+    let variable = (0..lower.len()).find(|&variable| {
+        (lower[variable] - upper[variable]) * least_weight(variable) > feasibility
+    })?;
     let (mut ray, mut names) = (vec![0.0; model.rows.len()], Vec::new());
     for (source, sign) in sources[variable].into_iter().zip([1.0, -1.0]) {
         if let Some((row, weight)) = source {
@@ -171,7 +225,15 @@ pub(crate) fn contradiction(model: &saiteki_model::Model, feasibility: f64) -> O
             names.push(format!("'{}'", model.rows.name(row)));
         }
     }
-    let message = format!("no value of '{}' within its bounds meets {}", model.variables.name(variable), names.join(" and "));
+    let message = format!(
+        "no value of '{}' within its bounds meets {}",
+        model.variables.name(variable),
+        names.join(" and ")
+    );
     let ray = model.is_linear().then_some(Ray::Farkas(ray));
-    Some(Answer { ray, messages: vec![message], ..Answer::new(Status::Infeasible, Reason::Converged) })
+    Some(Answer {
+        ray,
+        messages: vec![message],
+        ..Answer::new(Status::Infeasible, Reason::Converged)
+    })
 }

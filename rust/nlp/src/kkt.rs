@@ -53,7 +53,11 @@ pub(crate) struct Kkt {
 
 impl Kkt {
     /// Each line of `hessian` ends with its diagonal entry.
-    pub fn new(hessian: &SparseMatrix, jacobian: &SparseMatrix, control: &Control) -> Result<Self, Reason> {
+    pub fn new(
+        hessian: &SparseMatrix,
+        jacobian: &SparseMatrix,
+        control: &Control,
+    ) -> Result<Self, Reason> {
         let variable_count = hessian.line_count();
         let mut matrix = hessian.clone();
         matrix.width += jacobian.line_count();
@@ -71,9 +75,9 @@ impl Kkt {
             factor: IndefiniteLdlt::new(&analysis),
             caution: 0,
             shift: 0.0,
- relief: 0.0,
+            relief: 0.0,
             convex: false,
-last_shift: 0.0,
+            last_shift: 0.0,
             shifted_runs: (0, 0),
             scratch: Default::default(),
             work: analysis.work(),
@@ -88,19 +92,27 @@ last_shift: 0.0,
 
     /// Factors the system with about the least `δ` that gives it the right inertia. `γ` is zero or,
     /// if the rows are dependent, `relief`.
-    pub fn factor_for_descent(&mut self, blocks: Blocks, relief: f64, control: &Control) -> Result<(), Reason> {
+    pub fn factor_for_descent(
+        &mut self,
+        blocks: Blocks,
+        relief: f64,
+        control: &Control,
+    ) -> Result<(), Reason> {
         let rows = blocks.jacobian.line_count();
         // What was needed several times running is tried first, though not every time.
         let is_habit = |run: usize| run >= 3 && !run.is_multiple_of(4);
         let mut shift = if is_habit(self.shifted_runs.0) { self.next_shift(0.0) } else { 0.0 };
         let mut relieved = self.shifted_runs.1 > 0 && !self.shifted_runs.1.is_multiple_of(8);
         loop {
-            let inertia = self.factor(blocks, shift, if relieved { relief } else { 0.0 }, control)?;
+            let inertia =
+                self.factor(blocks, shift, if relieved { relief } else { 0.0 }, control)?;
             if inertia.negative == rows && inertia.zero == 0 {
                 break;
             } else if inertia.negative < rows && !relieved {
                 relieved = true;
-            } else if (inertia.negative < rows || (self.convex && self.caution == 0)) && self.caution + 1 < tolerance::PIVOT_THRESHOLDS.len() {
+            } else if (inertia.negative < rows || (self.convex && self.caution == 0))
+                && self.caution + 1 < tolerance::PIVOT_THRESHOLDS.len()
+            {
                 self.caution += 1;
             } else if shift < tolerance::LARGEST_SHIFT {
                 shift = self.next_shift(shift);
@@ -109,7 +121,8 @@ last_shift: 0.0,
             }
         }
         let extend = |run: usize, needed: bool| if needed { run + 1 } else { 0 };
-        self.shifted_runs = (extend(self.shifted_runs.0, shift > 0.0), extend(self.shifted_runs.1, relieved));
+        self.shifted_runs =
+            (extend(self.shifted_runs.0, shift > 0.0), extend(self.shifted_runs.1, relieved));
         if shift > 0.0 {
             self.last_shift = shift;
         }
@@ -139,7 +152,13 @@ last_shift: 0.0,
     }
 
     /// Factors the system with `δ = shift` and `γ = relief`.
-    pub fn factor(&mut self, blocks: Blocks, shift: f64, relief: f64, control: &Control) -> Result<Inertia, Reason> {
+    pub fn factor(
+        &mut self,
+        blocks: Blocks,
+        shift: f64,
+        relief: f64,
+        control: &Control,
+    ) -> Result<Inertia, Reason> {
         (self.shift, self.relief) = (shift, relief);
         self.fill(blocks, shift, relief);
         self.equilibrate();
@@ -193,7 +212,9 @@ last_shift: 0.0,
         }
         for (line, &scale) in scales.iter().enumerate() {
             let span = matrix.span(line);
-            for (value, &index) in matrix.values[span.clone()].iter_mut().zip(&matrix.indices[span.clone()]) {
+            for (value, &index) in
+                matrix.values[span.clone()].iter_mut().zip(&matrix.indices[span.clone()])
+            {
                 *value *= scale * scales[index as usize];
             }
             if scale == 0.0 {
@@ -205,7 +226,9 @@ last_shift: 0.0,
     /// Overwrites `side` with the solution, iteratively refined. False if that is still inaccurate.
     pub fn solve(&mut self, side: &mut [f64]) -> bool {
         let [solution, residual, previous] = &mut self.scratch;
-        side.iter_mut().zip(&self.scales).for_each(|(entry, &scale)| *entry = if scale == 0.0 { 0.0 } else { *entry * scale });
+        side.iter_mut()
+            .zip(&self.scales)
+            .for_each(|(entry, &scale)| *entry = if scale == 0.0 { 0.0 } else { *entry * scale });
         solution.clear();
         solution.extend_from_slice(side);
         self.factor.solve(solution);
@@ -228,7 +251,10 @@ last_shift: 0.0,
             self.factor.solve(residual);
             add_scaled(solution, 1.0, residual);
         }
-        side.iter_mut().zip(&*solution).zip(&self.scales).for_each(|((entry, value), scale)| *entry = value * scale);
+        side.iter_mut()
+            .zip(&*solution)
+            .zip(&self.scales)
+            .for_each(|((entry, value), scale)| *entry = value * scale);
         error <= tolerance::INACCURATE
     }
 }

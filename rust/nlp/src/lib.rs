@@ -78,8 +78,8 @@ impl Settings {
             starts: own.multistart.unwrap_or(0),
             iteration_limit: None,
             node_limit: None,
- solution_limit: None,
- cutoff: None,
+            solution_limit: None,
+            cutoff: None,
             gaps: Gaps::default(),
         }
     }
@@ -119,20 +119,35 @@ pub fn solve(model: &Model, settings: &Settings, control: &Control) -> Result<An
     };
     let program = &space.program;
     control.note(|| {
-        let (rows, shape) = (program.jacobian.nonzeros(), if form.is_some() { "convex" } else { "not known to be convex" });
-        format!("{shape}; {rows} entries in the Jacobian, {} in the Hessian", program.hessian.nonzeros())
+        let (rows, shape) = (
+            program.jacobian.nonzeros(),
+            if form.is_some() { "convex" } else { "not known to be convex" },
+        );
+        format!(
+            "{shape}; {rows} entries in the Jacobian, {} in the Hessian",
+            program.hessian.nonzeros()
+        )
     });
-    let curvatures = form.as_ref().map(|form| program.rows.iter().map(|&row| form.rows[row]).collect());
+    let curvatures =
+        form.as_ref().map(|form| program.rows.iter().map(|&row| form.rows[row]).collect());
     let control = &control.with_objective_map(program.sign, 0.0);
     let job = Job { original: &lifted, model: smooth, curvatures, settings, control };
-    let mut answer = if model.is_continuous() { continuous::solve(&job, space)? } else { tree::solve(&job, space)? };
+    let mut answer = if model.is_continuous() {
+        continuous::solve(&job, space)?
+    } else {
+        tree::solve(&job, space)?
+    };
 
     form.iter().for_each(|form| form.restore_duals(&mut answer));
     if let Some(duals) = &mut answer.duals {
         duals.rows.truncate(model.rows.len());
         duals.variables.truncate(model.variables.len());
     }
-    answer.x.iter_mut().chain(&mut answer.solutions).for_each(|x| x.truncate(model.variables.len()));
+    answer
+        .x
+        .iter_mut()
+        .chain(&mut answer.solutions)
+        .for_each(|x| x.truncate(model.variables.len()));
     Ok(answer)
 }
 

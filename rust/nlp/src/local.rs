@@ -68,7 +68,15 @@ pub(crate) struct Local {
 impl Local {
     /// For a solve that could not begin.
     pub fn failure(x: &[f64], rows: usize, end: End) -> Self {
-        Self { end, x: x.to_vec(), multipliers: vec![0.0; rows], objective: f64::INFINITY, violation: f64::INFINITY, bound: f64::NEG_INFINITY, iterations: 0 }
+        Self {
+            end,
+            x: x.to_vec(),
+            multipliers: vec![0.0; rows],
+            objective: f64::INFINITY,
+            violation: f64::INFINITY,
+            bound: f64::NEG_INFINITY,
+            iterations: 0,
+        }
     }
 
     pub fn is_feasible(&self, settings: &Settings) -> bool {
@@ -116,12 +124,24 @@ impl<'a> Monitor<'a> {
 
     fn local_of(program: &Program, sample: Sample, violation: f64) -> Local {
         let (x, multipliers) = (sample.x.to_vec(), sample.multipliers.to_vec());
-        Local { x, multipliers, objective: program.unscaled(sample.objective), violation, ..Local::failure(&[], 0, End::Converged) }
+        Local {
+            x,
+            multipliers,
+            objective: program.unscaled(sample.objective),
+            violation,
+            ..Local::failure(&[], 0, End::Converged)
+        }
     }
 
     /// Takes note of an iterate at which `program` is differentiated. `own_error` is the method's
     /// own measure of it, and `step` the relative length of the latest Newton step, or one.
-    pub fn judge(&mut self, program: &Program, sample: Sample, own_error: f64, step: f64) -> Result<(), End> {
+    pub fn judge(
+        &mut self,
+        program: &Program,
+        sample: Sample,
+        own_error: f64,
+        step: f64,
+    ) -> Result<(), End> {
         let settings = self.task.settings;
         let violation = self.remember(program, sample);
         let objective = program.unscaled(sample.objective);
@@ -129,24 +149,37 @@ impl<'a> Monitor<'a> {
             let (stationarity, gap) = self.conditions.measure(program, &self.bounds, sample, step);
             let relative_gap = gap / objective.abs().max(1.0);
             let slack = violation / (tolerance::FEASIBILITY_MARGIN * settings.feasibility);
-            let error = own_error.max(stationarity).max(tolerance::GAP_WEIGHT * relative_gap).max(slack * settings.optimality);
+            let error = own_error
+                .max(stationarity)
+                .max(tolerance::GAP_WEIGHT * relative_gap)
+                .max(slack * settings.optimality);
             let previous = self.nearest.as_ref().map_or(f64::INFINITY, |nearest| nearest.0);
             let acceptable = tolerance::ACCEPTABLE.max(settings.optimality);
-            if error < previous && stationarity <= acceptable && relative_gap <= tolerance::ACCEPTABLE_GAP * acceptable {
-                self.nearest = Some((error, Local { bound: objective - gap, ..Self::local_of(program, sample, violation) }));
+            if error < previous
+                && stationarity <= acceptable
+                && relative_gap <= tolerance::ACCEPTABLE_GAP * acceptable
+            {
+                self.nearest = Some((
+                    error,
+                    Local { bound: objective - gap, ..Self::local_of(program, sample, violation) },
+                ));
             }
-            self.idle = if error > 0.5 * previous && error <= acceptable { self.idle + 1 } else { 0 };
+            self.idle =
+                if error > 0.5 * previous && error <= acceptable { self.idle + 1 } else { 0 };
             if error <= settings.optimality || self.idle >= tolerance::IDLE_ITERATIONS {
                 return Err(End::Converged);
             }
         }
         if let Some(convex) = self.task.convex.filter(|convex| convex.cutoff.is_finite()) {
-            self.bound = self.bound.max(self.conditions.lower_bound(program, &self.bounds, convex, sample));
+            self.bound =
+                self.bound.max(self.conditions.lower_bound(program, &self.bounds, convex, sample));
             if self.bound >= convex.cutoff {
                 return Err(End::CutOff);
             }
         }
-        if saiteki_ldlt::vector::largest(sample.x) > tolerance::DIVERGED || (objective < -tolerance::DIVERGED && violation <= settings.feasibility) {
+        if saiteki_ldlt::vector::largest(sample.x) > tolerance::DIVERGED
+            || (objective < -tolerance::DIVERGED && violation <= settings.feasibility)
+        {
             return Err(End::Diverged);
         }
         self.continue_from(program, sample, violation)
@@ -165,7 +198,9 @@ impl<'a> Monitor<'a> {
         if end == End::Converged {
             return Ok(restored.x);
         }
-        if end == End::Infeasible || restored.rank(self.task.settings) < self.best.rank(self.task.settings) {
+        if end == End::Infeasible
+            || restored.rank(self.task.settings) < self.best.rank(self.task.settings)
+        {
             self.best = restored;
         }
         Err(end)
@@ -178,7 +213,11 @@ impl<'a> Monitor<'a> {
 
     fn remember(&mut self, program: &Program, sample: Sample) -> f64 {
         let violation = self.violation(program, sample);
-        let now = Local { objective: program.unscaled(sample.objective), violation, ..Local::failure(&[], 0, End::Converged) };
+        let now = Local {
+            objective: program.unscaled(sample.objective),
+            violation,
+            ..Local::failure(&[], 0, End::Converged)
+        };
         if now.rank(self.task.settings) < self.best.rank(self.task.settings) {
             (self.best.objective, self.best.violation) = (now.objective, violation);
             self.best.x.copy_from_slice(sample.x);
@@ -187,18 +226,26 @@ impl<'a> Monitor<'a> {
         violation
     }
 
-    fn continue_from(&mut self, program: &Program, sample: Sample, violation: f64) -> Result<(), End> {
+    fn continue_from(
+        &mut self,
+        program: &Program,
+        sample: Sample,
+        violation: f64,
+    ) -> Result<(), End> {
         let Task { settings, control, .. } = self.task;
         if let Some(convex) = self.task.convex.filter(|_| !self.best.is_feasible(settings))
-            && let Some(proof) = self.conditions.refute(program, &self.bounds, convex, sample, settings.feasibility)
+            && let Some(proof) =
+                self.conditions.refute(program, &self.bounds, convex, sample, settings.feasibility)
         {
-            self.best = Local { multipliers: proof.to_vec(), ..Self::local_of(program, sample, violation) };
+            self.best =
+                Local { multipliers: proof.to_vec(), ..Self::local_of(program, sample, violation) };
             return Err(End::Infeasible);
         }
         if control.report_due() {
             control.report(Progress {
                 source: settings.method.name(),
-                objective: Some(program.unscaled(sample.objective)).filter(|_| violation <= settings.feasibility),
+                objective: Some(program.unscaled(sample.objective))
+                    .filter(|_| violation <= settings.feasibility),
                 iterations: self.iterations,
                 evaluations: program.evaluations,
                 details: vec![("violation", violation)],
@@ -215,13 +262,24 @@ impl<'a> Monitor<'a> {
 
     /// An acceptable iterate makes up for any failure of the method, but not for a limit.
     pub fn finish(mut self, end: End) -> Local {
-        let failed = matches!(end, End::Converged | End::LocallyInfeasible | End::Stopped(Reason::Numerical | Reason::Stalled));
+        let failed = matches!(
+            end,
+            End::Converged
+                | End::LocallyInfeasible
+                | End::Stopped(Reason::Numerical | Reason::Stalled)
+        );
         let (end, local) = match self.nearest.take() {
             Some((_, nearest)) if failed => (End::Converged, nearest),
-            _ if failed && self.best.is_feasible(self.task.settings) => (Reason::Stalled.into(), self.best),
+            _ if failed && self.best.is_feasible(self.task.settings) => {
+                (Reason::Stalled.into(), self.best)
+            }
             _ => (end, self.best),
         };
-        let bound = if self.task.convex.is_some() { local.bound.max(self.bound) } else { f64::NEG_INFINITY };
+        let bound = if self.task.convex.is_some() {
+            local.bound.max(self.bound)
+        } else {
+            f64::NEG_INFINITY
+        };
         Local { end, bound, iterations: self.iterations, ..local }
     }
 }

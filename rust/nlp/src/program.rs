@@ -34,9 +34,11 @@ impl Bounds {
 /// The term of a row that is merely a bound.
 pub(crate) fn single_term(model: &Model, row: usize) -> Option<(usize, f64)> {
     let rows = &model.rows;
-    let (variable, weight) = rows.matrix.entries(row).next().filter(|_| rows.matrix.span(row).len() == 1)?;
+    let (variable, weight) =
+        rows.matrix.entries(row).next().filter(|_| rows.matrix.span(row).len() == 1)?;
     let plain = !rows.nonlinear.contains_key(&row) && !rows.indicators.contains_key(&row);
-    (plain && weight != 0.0 && !model.variables.kind[variable].is_semi()).then_some((variable, weight))
+    (plain && weight != 0.0 && !model.variables.kind[variable].is_semi())
+        .then_some((variable, weight))
 }
 
 /// The bounds of the model's variables, narrowed by its rows of one term. They may cross.
@@ -63,7 +65,8 @@ impl FoldedBounds {
         }
         for (variable, kind) in model.variables.kind.iter().enumerate() {
             if kind.is_semi() {
-                (lower[variable], upper[variable]) = (lower[variable].min(0.0), upper[variable].max(0.0));
+                (lower[variable], upper[variable]) =
+                    (lower[variable].min(0.0), upper[variable].max(0.0));
             }
         }
         Self { bounds: Bounds { lower, upper }, sources }
@@ -98,7 +101,8 @@ impl Program {
     pub fn new(model: &Model, order: Order, control: &Control) -> Result<Self, Reason> {
         let variable_count = model.variables.len();
         let FoldedBounds { mut bounds, sources } = FoldedBounds::new(model);
-        let rows: Vec<usize> = (0..model.rows.len()).filter(|&row| single_term(model, row).is_none()).collect();
+        let rows: Vec<usize> =
+            (0..model.rows.len()).filter(|&row| single_term(model, row).is_none()).collect();
         let (mut linear, mut nodes) = (SparseMatrix::new(variable_count), Vec::new());
         for &row in &rows {
             linear.push_line(model.rows.matrix.entries(row));
@@ -110,7 +114,8 @@ impl Program {
             bounds.upper[index] = bounds.upper[index].max(bounds.lower[index]);
         }
         let objective = model.objectives.first();
-        let costs = objective.iter().flat_map(|objective| objective.linear.iter().copied().enumerate());
+        let costs =
+            objective.iter().flat_map(|objective| objective.linear.iter().copied().enumerate());
         linear.push_line(costs.filter(|term| term.1 != 0.0));
         nodes.push(objective.and_then(|objective| objective.nonlinear));
         let functions = Derivatives::new(&model.graph, &linear, &nodes, order, control)?;
@@ -154,7 +159,10 @@ impl Program {
     pub fn evaluate(&mut self, x: &[f64], rows: &mut [f64]) -> Option<f64> {
         self.evaluations += 1;
         let values = self.functions.evaluate(x);
-        rows.iter_mut().zip(values).zip(&self.row_scales).for_each(|((row, value), scale)| *row = value * scale);
+        rows.iter_mut()
+            .zip(values)
+            .zip(&self.row_scales)
+            .for_each(|((row, value), scale)| *row = value * scale);
         largest(values).is_finite().then(|| self.sign * self.objective_scale * values[rows.len()])
     }
 
@@ -165,24 +173,42 @@ impl Program {
 
     /// Sets the gradient and Jacobian at the point last evaluated. An infinite slope becomes steep.
     pub fn differentiate(&mut self) {
-        let tame = |slope: f64| if slope.is_finite() { slope } else if slope.is_nan() { 0.0 } else { tolerance::STEEP.copysign(slope) };
+        let tame = |slope: f64| {
+            if slope.is_finite() {
+                slope
+            } else if slope.is_nan() {
+                0.0
+            } else {
+                tolerance::STEEP.copysign(slope)
+            }
+        };
         let all = self.functions.differentiate();
         for (row, scale) in self.row_scales.iter().enumerate() {
             let span = all.span(row);
-            self.jacobian.values[span.clone()].iter_mut().zip(&all.values[span]).for_each(|(own, &slope)| *own = scale * tame(slope));
+            self.jacobian.values[span.clone()]
+                .iter_mut()
+                .zip(&all.values[span])
+                .for_each(|(own, &slope)| *own = scale * tame(slope));
         }
         let scale = self.sign * self.objective_scale;
-        all.entries(self.rows.len()).for_each(|(variable, slope)| self.gradient[variable] = scale * tame(slope));
+        all.entries(self.rows.len())
+            .for_each(|(variable, slope)| self.gradient[variable] = scale * tame(slope));
     }
 
     /// Sets the Hessian of `weight * objective + multipliers * rows` at the point last differentiated.
     pub fn curve(&mut self, weight: f64, multipliers: &[f64]) {
-        for ((own, multiplier), scale) in self.weights.iter_mut().zip(multipliers).zip(&self.row_scales) {
+        for ((own, multiplier), scale) in
+            self.weights.iter_mut().zip(multipliers).zip(&self.row_scales)
+        {
             *own = multiplier * scale;
         }
         self.weights[self.rows.len()] = weight * self.sign * self.objective_scale;
         let values = &self.functions.combine(&self.weights).values;
-        self.hessian.values.iter_mut().zip(values).for_each(|(own, &value)| *own = if value.is_finite() { value } else { 0.0 });
+        self.hessian
+            .values
+            .iter_mut()
+            .zip(values)
+            .for_each(|(own, &value)| *own = if value.is_finite() { value } else { 0.0 });
     }
 
     /// `slopes = weight * gradient + multipliers * jacobian`, for the variables.
@@ -197,11 +223,17 @@ impl Program {
     /// the first with no finite slope by a variable that can move, and `true`.
     pub fn fault_at(&mut self, x: &[f64], bounds: &Bounds) -> Option<(usize, bool)> {
         self.evaluations += 1;
-        if let Some(function) = self.functions.evaluate(x).iter().position(|value| !value.is_finite()) {
+        if let Some(function) =
+            self.functions.evaluate(x).iter().position(|value| !value.is_finite())
+        {
             return Some((function, false));
         }
         let slopes = self.functions.differentiate();
-        let is_steep = |&function: &usize| slopes.entries(function).any(|(variable, slope)| !slope.is_finite() && !bounds.is_fixed(variable));
+        let is_steep = |&function: &usize| {
+            slopes
+                .entries(function)
+                .any(|(variable, slope)| !slope.is_finite() && !bounds.is_fixed(variable))
+        };
         (0..slopes.line_count()).find(is_steep).map(|function| (function, true))
     }
 
@@ -215,11 +247,17 @@ impl Program {
         self.functions.evaluate(x);
         let slopes = self.functions.differentiate();
         let scale = |function: usize, raised_most: f64| {
-            let moving = slopes.entries(function).filter(|&(variable, slope)| slope.is_finite() && !bounds.is_fixed(variable));
+            let moving = slopes
+                .entries(function)
+                .filter(|&(variable, slope)| slope.is_finite() && !bounds.is_fixed(variable));
             match moving.fold(0.0, |steepest: f64, (_, slope)| steepest.max(slope.abs())) {
                 0.0 => 1.0,
-                steepest if steepest < tolerance::GENTLE_SLOPE => (tolerance::GENTLE_SLOPE / steepest).min(raised_most),
-                steepest => (tolerance::MODERATE_SLOPE / steepest).clamp(tolerance::SMALLEST_SCALE, 1.0),
+                steepest if steepest < tolerance::GENTLE_SLOPE => {
+                    (tolerance::GENTLE_SLOPE / steepest).min(raised_most)
+                }
+                steepest => {
+                    (tolerance::MODERATE_SLOPE / steepest).clamp(tolerance::SMALLEST_SCALE, 1.0)
+                }
             }
         };
         // Small slopes of a linear function are its units. Those of another may be local.
@@ -241,9 +279,21 @@ impl Program {
 
     /// The duals in the model's order and sense, from the scaled `multipliers` at `x`. With `weight`
     /// zero they ignore the objective, as a proof of infeasibility does.
-    pub fn duals(&mut self, x: &[f64], weight: f64, multipliers: &[f64], model_rows: usize) -> Duals {
+    pub fn duals(
+        &mut self,
+        x: &[f64],
+        weight: f64,
+        multipliers: &[f64],
+        model_rows: usize,
+    ) -> Duals {
         let count = self.variable_count;
-        let usable = |(row, &multiplier): (usize, &f64)| if self.bounds.downhill(count + row, -multiplier).is_finite() { multiplier } else { 0.0 };
+        let usable = |(row, &multiplier): (usize, &f64)| {
+            if self.bounds.downhill(count + row, -multiplier).is_finite() {
+                multiplier
+            } else {
+                0.0
+            }
+        };
         let multipliers: Vec<f64> = multipliers.iter().enumerate().map(usable).collect();
         self.functions.evaluate(x);
         self.differentiate();

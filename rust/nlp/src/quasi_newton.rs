@@ -31,7 +31,8 @@ impl QuasiNewton {
         let nonlinear = program.nonlinear_variables();
         let mut matrix = SparseMatrix::new(program.variable_count);
         for variable in 0..program.variable_count {
-            let earlier = nonlinear.binary_search(&variable).map_or(&[][..], |place| &nonlinear[..place]);
+            let earlier =
+                nonlinear.binary_search(&variable).map_or(&[][..], |place| &nonlinear[..place]);
             matrix.push_line(earlier.iter().chain([&variable]).map(|&other| (other, 0.0)));
         }
         Self { matrix, nonlinear, is_fresh: true, previous: None }
@@ -53,16 +54,23 @@ impl QuasiNewton {
     pub fn update(&mut self, program: &Program, bounds: &Bounds, x: &[f64], multipliers: &[f64]) {
         let now = (x.to_vec(), program.gradient.clone(), program.jacobian.clone());
         let Some((old_x, old_gradient, mut jacobian)) = self.previous.replace(now) else { return };
-        jacobian.values.iter_mut().zip(&program.jacobian.values).for_each(|(old, new)| *old = new - *old);
+        jacobian
+            .values
+            .iter_mut()
+            .zip(&program.jacobian.values)
+            .for_each(|(old, new)| *old = new - *old);
         let of_rows = jacobian.combination(multipliers);
         let (mut step, mut change) = (vec![0.0; x.len()], vec![0.0; x.len()]);
         for &variable in self.nonlinear.iter().filter(|&&variable| !bounds.is_fixed(variable)) {
             step[variable] = x[variable] - old_x[variable];
-            change[variable] = of_rows[variable] + program.gradient[variable] - old_gradient[variable];
+            change[variable] =
+                of_rows[variable] + program.gradient[variable] - old_gradient[variable];
         }
         let curvature = dot(&step, &change);
         if self.is_fresh && curvature > 0.0 {
-            self.set_identity((curvature / dot(&step, &step)).clamp(FIRST_CURVATURE.0, FIRST_CURVATURE.1));
+            self.set_identity(
+                (curvature / dot(&step, &step)).clamp(FIRST_CURVATURE.0, FIRST_CURVATURE.1),
+            );
         }
         let mut image = vec![0.0; x.len()];
         symmetric_product(&self.matrix, &step, &mut image);
@@ -72,7 +80,10 @@ impl QuasiNewton {
         }
         if curvature < DAMPING * modelled {
             let share = (1.0 - DAMPING) * modelled / (modelled - curvature);
-            change.iter_mut().zip(&image).for_each(|(change, image)| *change = share * *change + (1.0 - share) * image);
+            change
+                .iter_mut()
+                .zip(&image)
+                .for_each(|(change, image)| *change = share * *change + (1.0 - share) * image);
         }
         let curvature = curvature.max(DAMPING * modelled);
         for &variable in &self.nonlinear {

@@ -23,7 +23,8 @@ pub(crate) struct Workspace {
 impl Workspace {
     pub fn new(model: &Model, method: Method, control: &Control) -> Result<Self, Reason> {
         let exact = !matches!(method, Method::Bfgs | Method::Lsqp);
-        let program = Program::new(model, if exact { Order::Second } else { Order::First }, control)?;
+        let program =
+            Program::new(model, if exact { Order::Second } else { Order::First }, control)?;
         if !exact && program.nonlinear_variables().len() > tolerance::QUASI_NEWTON_VARIABLES {
             return Err(Reason::MemoryLimit);
         }
@@ -40,11 +41,16 @@ impl Workspace {
             Method::Lipm | Method::Tipm | Method::Bfgs => interior::solve(self, task),
             Method::Lsqp | Method::Tsqp => sqp::solve(self, task),
         };
-        local.x.iter_mut().enumerate().for_each(|(variable, value)| *value = task.bounds.nearest(variable, *value));
+        local
+            .x
+            .iter_mut()
+            .enumerate()
+            .for_each(|(variable, value)| *value = task.bounds.nearest(variable, *value));
         if local.end == End::LocallyInfeasible && local.is_feasible(task.settings) {
             local.end = Reason::Stalled.into();
         }
-        let per_iteration = self.kkt.work + tolerance::WORK_PER_ENTRY * (self.program.size() + 100) as f64;
+        let per_iteration =
+            self.kkt.work + tolerance::WORK_PER_ENTRY * (self.program.size() + 100) as f64;
         self.work += (local.iterations + 1) as f64 * per_iteration;
         local
     }

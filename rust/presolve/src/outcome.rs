@@ -31,6 +31,8 @@ pub struct Presolved {
     pub implications: Vec<Implication>,
     /// How many changes each reduction made, for those that made any.
     pub changes: Vec<(Reduction, u64)>,
+    /// A deterministic measure of the effort taken: roughly, matrix entries touched.
+    pub work: u64,
     /// What became of `Settings::known_solution`.
     pub trace: Option<Trace>,
 }

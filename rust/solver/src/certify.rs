@@ -61,7 +61,8 @@ fn check_claim(request: &Request, answer: &Answer, report: Option<&Report>) -> V
         (Status::Optimal, _) if has_polyhedron => {
             let ((x, report), duals) = (valid_point()?, answer.duals.as_ref());
             let duals = duals.map(|duals| &duals.rows[..]);
-            verify::check_quadratic_optimality(model, x, report, duals).unwrap_or_else(|| check_first_order(request, answer, x, report))
+            verify::check_quadratic_optimality(model, x, report, duals)
+                .unwrap_or_else(|| check_first_order(request, answer, x, report))
         }
         (Status::Optimal | Status::LocallyOptimal, _) => {
             valid_point().and_then(|(x, report)| check_first_order(request, answer, x, report))
@@ -94,9 +95,13 @@ fn check_claim(request: &Request, answer: &Answer, report: Option<&Report>) -> V
 
 fn check_first_order(request: &Request, answer: &Answer, x: &[f64], report: &Report) -> Verdict {
     match (engines::nonlinear::stationarity_tolerance(request), &answer.duals) {
-        (Some(tolerance), Some(duals)) => verify::check_stationarity(request.model, x, report, &duals.rows, tolerance),
+        (Some(tolerance), Some(duals)) => {
+            verify::check_stationarity(request.model, x, report, &duals.rows, tolerance)
+        }
         // The quadratic form of a cone has no duals at its apex, where it can still be optimal.
-        (Some(_), None) if answer.status == Status::LocallyOptimal => Err("there are no duals".into()),
+        (Some(_), None) if answer.status == Status::LocallyOptimal => {
+            Err("there are no duals".into())
+        }
         _ => Ok(()),
     }
 }

@@ -34,7 +34,10 @@ impl Method {
 
     /// Whether it is an exact method for linear rows, for which discrete operators are linearised.
     pub(crate) fn is_linear(self) -> bool {
-        matches!(self, Self::Simplex | Self::DualSimplex | Self::Hsimplex | Self::Higher | Self::Asqp)
+        matches!(
+            self,
+            Self::Simplex | Self::DualSimplex | Self::Hsimplex | Self::Higher | Self::Asqp
+        )
     }
 }
 

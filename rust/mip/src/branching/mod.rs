@@ -14,6 +14,9 @@ use crate::search::Worker;
 /// Strong branching ends after this many candidates in a row that are no better.
 const LOOKAHEAD: usize = 8;
 
+/// A gain below this share of the objective is none.
+const FLAT: f64 = 1e-9;
+
 /// A column to branch on. The pairs are for the branch down and the branch up.
 #[derive(Debug, Clone, Copy)]
 pub struct Split {
@@ -113,11 +116,13 @@ impl Worker<'_> {
                 }
             }
             let score = self.pseudocosts.score(self.style.score, split.column, gains);
-            fruitless += 1;
+            // Where neither branch moves the bound, the other candidates are likely to be as flat.
+            fruitless +=
+                if gains[0].max(gains[1]) > FLAT * (1.0 + objective.abs()) { 1 } else { 3 };
             if best.is_none_or(|(to_beat, _)| score > to_beat) {
                 (*best, fruitless) = (Some((score, split)), 0);
             }
-            if fruitless == LOOKAHEAD {
+            if fruitless >= LOOKAHEAD {
                 break;
             }
         }
@@ -136,7 +141,7 @@ impl Worker<'_> {
             return Ok(Trial::Refuted);
         }
         self.pseudocosts.observe_inferences(bound.slot(), self.domain.latest_changes().len());
-        let limit = (2 * self.spent.iterations_per_node()).clamp(25, 300);
+        let limit = (2 * self.spent.iterations_per_node()).clamp(25, 200);
         Ok(match self.solve_relaxation(limit)? {
             Verdict::Refuted => Trial::Refuted,
             Verdict::Optimal => {

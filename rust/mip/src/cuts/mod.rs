@@ -25,6 +25,12 @@ use crate::search::Worker;
 use generator::Generator;
 use view::View;
 
+/// The share of the nodes' work that separation in the tree may take at cut level one.
+const TREE_SHARE: f64 = 0.1;
+
+/// A round in the tree succeeds if it gains this share of what a branching does on average.
+const SUCCESS: f64 = 0.25;
+
 named_enum! {
     pub enum Family {
         Gomory = "Gomory",
@@ -43,6 +49,9 @@ pub struct Separator {
     generator: Generator,
     /// Cuts found so far, by family.
     found: [u64; Family::NAMES.len()],
+    /// Rounds in the tree, and how many of them did as much for the bound as a branching might.
+    rounds: u32,
+    successes: u32,
 }
 
 /// The limits of one round.
@@ -61,11 +70,18 @@ impl Separator {
             pool: Pool::default(),
             generator: Generator::new(options),
             found: Default::default(),
+            rounds: 0,
+            successes: 0,
         }
     }
 
     pub fn work(&self) -> u64 {
-        self.generator.work + self.pool.work
+        2 * (self.generator.work + self.pool.work)
+    }
+
+    /// The factor on the budget of cuts in the tree: about one while half the rounds succeed.
+    fn merit(&self) -> f64 {
+        (2.0 * f64::from(self.successes + 5) / f64::from(self.rounds + 10)).powi(2)
     }
 
     /// A line for the log.
@@ -134,7 +150,8 @@ impl Worker<'_> {
     /// One round at a node, as far as the budget of the cuts allows. Whether it added any.
     pub fn separate_in_tree(&mut self) -> bool {
         let level = self.run.settings.cuts.cut_level;
-        let allowed = level * self.spent.nodes / 10;
+        let allowed =
+            (level as f64 * self.spent.nodes as f64 * TREE_SHARE * self.separator.merit()) as u64;
         if self.spent.separation >= 2 * allowed {
             return false;
         }
@@ -146,6 +163,13 @@ impl Worker<'_> {
             longest: 20 + self.problem.column_count() / 8,
             nonzeros: 100 + size as usize / 10,
         };
+        self.separator.rounds += 1;
         self.separate(round) > 0
+    }
+
+    /// Takes note of how far a round in the tree raised the bound.
+    pub fn credit_cuts(&mut self, gain: f64) {
+        let typical = self.spent.branching_gain / (self.spent.node_solves + 1) as f64;
+        self.separator.successes += u32::from(gain > SUCCESS * typical + 1e-9);
     }
 }

@@ -15,7 +15,7 @@ const OLDEST: u32 = 30;
 const CROWDED: usize = 3000;
 
 /// Cosine above which the weaker of two cuts is left for a later round.
-const MOST_PARALLEL: f64 = 0.7;
+const MOST_PARALLEL: f64 = 0.9;
 
 /// Cosine above which the weaker of two cuts is thrown away.
 const DUPLICATE: f64 = 0.9999;
@@ -51,6 +51,7 @@ impl Pool {
         // By column: (chosen cut, its coefficient over its norm).
         let mut by_column: Vec<Vec<(u32, f64)>> = Vec::new();
         by_column.resize(if ranked.is_empty() { 0 } else { x.len() }, Vec::new());
+        self.work += 2 * by_column.len() as u64;
         let (mut cosines, mut taken) = (Vec::new(), 0);
         for &(_, index) in ranked.iter().take(10 * most) {
             if chosen.len() == most || taken > nonzeros {

@@ -5,7 +5,7 @@ use super::{Cause, Domain};
 use crate::bound::Bound;
 
 /// Learnt clauses are kept up to this number.
-const LEARNT_CLAUSES: usize = 4000;
+const LEARNT_CLAUSES: usize = 2000;
 
 #[derive(Debug, Clone)]
 struct Clause {
@@ -118,7 +118,7 @@ impl Domain {
 
     fn visit_watches(&mut self, slot: usize) {
         let mut watches = std::mem::take(&mut self.clauses.watches[slot]);
-        self.work += 2 * watches.len() as u64;
+        self.work += 5 * watches.len() as u64;
         watches.retain_mut(|watch| {
             self.has_failed() || self.holds(watch.blocker) || self.visit(watch, slot)
         });
@@ -139,7 +139,7 @@ impl Domain {
             return true;
         }
         let possible = (2..bounds.len()).find(|&index| !self.excludes(bounds[index]));
-        self.work += 8 + possible.unwrap_or(bounds.len()) as u64;
+        self.work += 30 + 3 * possible.unwrap_or(bounds.len()) as u64;
         if let Some(index) = possible {
             let watched = bounds[index];
             self.clauses.list[clause].bounds.swap(1, index);

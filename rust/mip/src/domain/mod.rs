@@ -64,6 +64,8 @@ pub struct Domain {
     marked: Vec<bool>,
     /// The permanent changes of integer columns, until someone takes them.
     pub root_changes: Vec<Bound>,
+    /// The most work that one propagation may take.
+    patience: u64,
     pub work: u64,
 }
 
@@ -88,6 +90,7 @@ impl Domain {
             is_moved: vec![false; count],
             marked: Vec::new(),
             root_changes: Vec::new(),
+            patience: 20_000 + 50 * problem.size(),
             work: 0,
         };
         let costs = program.cost.iter().copied().enumerate().filter(|(_, cost)| *cost != 0.0);
@@ -258,15 +261,14 @@ impl Domain {
     /// Draws the consequences of all changes so far. False if no valid point remains.
     pub fn propagate(&mut self) -> bool {
         // Rows can push the bounds of wide columns back and forth almost for ever.
-        let mut scans_left = 1000 + 10 * self.rows.len();
+        let end = self.work + self.patience;
         while !self.has_failed() {
             if self.propagate_next_clause() {
                 continue;
             }
-            if scans_left == 0 || !self.propagate_next_row() {
+            if self.work > end || !self.propagate_next_row() {
                 break;
             }
-            scans_left -= 1;
         }
         !self.has_failed()
     }

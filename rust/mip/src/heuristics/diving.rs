@@ -8,6 +8,9 @@ use crate::bound::Bound;
 use crate::relaxation::Verdict;
 use crate::search::Worker;
 
+/// One step rounds no more than this part of the fractional columns.
+const LEAST_BATCHES: usize = 8;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Rule {
     /// The least cost for each row that the column serves.
@@ -38,35 +41,57 @@ impl Worker<'_> {
     }
 
     fn descend(&mut self, rule: Rule, end: u64) -> Result<(), Reason> {
+        let start = self.work();
         // Unbounded columns could lead down for ever.
-        for _ in 0..100 + 2 * self.problem.integers.len() {
+        for step in 0..100 + 2 * self.problem.integers.len() as u64 {
             let fractional = self.fractional();
             if fractional.is_empty() {
                 self.submit(self.relaxation.x().to_vec(), "diving");
                 break;
             }
-            if self.work() > end {
+            if self.work() >= end {
                 return self.round_relaxation();
             }
             self.round_by_locks(&fractional);
-            let rated = fractional.iter().map(|&(column, value)| self.rate(rule, column, value));
-            let Some((_, bound)) = rated.min_by(|first, second| first.0.total_cmp(&second.0))
-            else {
+            let mut rated: Vec<(f64, Bound)> =
+                fractional.iter().map(|&(column, value)| self.rate(rule, column, value)).collect();
+            rated.sort_unstable_by(|first, second| first.0.total_cmp(&second.0));
+            self.other_work += 60 * rated.len() as u64;
+            // Several columns at a time, if the budget would not last otherwise.
+            let steps_left =
+                1 + (end.saturating_sub(self.work())) / (1 + (self.work() - start) / (step + 1));
+            let batch = (rated.len() / steps_left as usize).min(rated.len() / LEAST_BATCHES).max(1);
+            if !self.step_down(&rated[..batch])? {
                 break;
-            };
-            if !self.step_down(bound)? {
-                self.domain.undo_level();
-                if !self.step_down(bound.negated())? {
-                    break;
-                }
             }
         }
         Ok(())
     }
 
-    fn step_down(&mut self, bound: Bound) -> Result<bool, Reason> {
-        let limit = 1000 + self.problem.row_count() as u64;
-        Ok(self.decide(bound) && self.solve_relaxation(limit)? == Verdict::Optimal)
+    /// Takes all the roundings, or else the first alone, or else its opposite.
+    fn step_down(&mut self, rated: &[(f64, Bound)]) -> Result<bool, Reason> {
+        let (level, first) = (self.domain.level(), rated[0].1);
+        if rated.len() > 1 {
+            for &(_, bound) in rated {
+                if !self.decide(bound) {
+                    self.domain.undo_level();
+                }
+            }
+            if self.domain.level() > level && self.has_optimum()? {
+                return Ok(true);
+            }
+        }
+        for bound in [first, first.negated()] {
+            self.domain.backtrack(level);
+            if self.decide(bound) && self.has_optimum()? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn has_optimum(&mut self) -> Result<bool, Reason> {
+        Ok(self.solve_relaxation(1000 + self.problem.row_count() as u64)? == Verdict::Optimal)
     }
 
     /// The rounding that the rule proposes for a column, and its rank: the least goes first.

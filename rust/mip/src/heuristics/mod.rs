@@ -3,6 +3,7 @@
 
 mod diving;
 mod jump;
+mod local;
 mod neighbourhoods;
 mod pump;
 mod rounding;
@@ -15,12 +16,14 @@ use saiteki_base::Reason;
 use crate::options::HeuristicOptions;
 use crate::search::{Exit, Worker};
 
+pub use local::{LocalRecord, LocalSearch};
+
 use diving::Rule;
 use neighbourhoods::Neighbourhood;
 
 /// Shares of the tree's work for dives and for subproblems, before success raises them.
 const DIVE_SHARE: f64 = 0.05;
-const SUBPROBLEM_SHARE: f64 = 0.1;
+const SUBPROBLEM_SHARE: f64 = 0.07;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Tally {
@@ -44,6 +47,7 @@ impl Tally {
 pub struct Schedule {
     dives: Tally,
     subproblems: Tally,
+    pub local: LocalRecord,
     neighbourhoods: [Tally; Neighbourhood::NAMES.len()],
     /// By neighbourhood: how far its share of fixed columns has moved from the first.
     fixing_shifts: [f64; Neighbourhood::NAMES.len()],
@@ -70,11 +74,26 @@ impl Worker<'_> {
 
     /// Before any relaxation is solved.
     pub fn run_first_heuristics(&mut self) -> Result<(), Reason> {
-        if self.has_incumbent() || self.incumbent.cutoff.is_finite() && !self.run.is_outermost() {
-            return Ok(());
-        }
-        if self.uses(|options| options.feasibility_jump) {
+        if self.incumbent.cutoff == f64::INFINITY && self.uses(|options| options.feasibility_jump) {
             self.jump()?;
+        }
+        if !self.has_companion() {
+            self.start_local_search();
+        }
+        Ok(())
+    }
+
+    /// Before the cuts. With many more columns than rows, a good incumbent lets the reduced costs
+    /// fix most of them, which is worth a dive.
+    pub fn run_early_heuristics(&mut self) -> Result<(), Exit> {
+        self.round_relaxation()?;
+        self.settle_root("rounding")?;
+        let is_wide = self.problem.integers.len() > 10 * self.problem.row_count();
+        if is_wide && self.uses(|options| options.diving) {
+            for rule in [Rule::Upwards, Rule::VectorLength] {
+                self.dive(rule, self.scaled(5_000_000 + 200 * self.problem.size()))?;
+                self.settle_root("diving")?;
+            }
         }
         Ok(())
     }
@@ -89,7 +108,7 @@ impl Worker<'_> {
         let end = self.work() + self.scaled(20_000_000 + self.relaxation.work() / 2);
         for &rule in rules {
             if self.uses(|options| options.diving) && self.work() < end {
-                self.dive(rule, self.scaled(20_000_000 + self.relaxation.work() / 2))?;
+                self.dive(rule, self.scaled(20_000_000 + self.relaxation.work()))?;
                 self.settle_root("diving")?;
             }
         }
@@ -102,7 +121,8 @@ impl Worker<'_> {
             self.pump(self.scaled(50_000_000 + self.relaxation.work() / 2))?;
             self.settle_root("feasibility_pump")?;
         }
-        Ok(())
+        self.resort_to_local_search()?;
+        self.settle_root("local_search")
     }
 
     /// RENS, and then RINS for as long as it succeeds.
@@ -159,15 +179,27 @@ impl Worker<'_> {
 
     /// The most work that one subproblem may take.
     fn subproblem_work(&self) -> u64 {
-        let floor = 50_000_000 + 500 * self.problem.size();
+        let floor = 30_000_000 + 500 * self.problem.size();
         self.scaled(floor + (self.work() / 4).min(500_000_000))
     }
 
-    /// The work limit of the subproblem that is due in the tree, if one is.
-    pub fn subproblem_due(&self) -> Option<u64> {
+    /// The work limit of the long heuristics that are due between two nodes.
+    pub fn long_heuristics_due(&self) -> u64 {
+        self.subproblem_due().unwrap_or(0) + self.local_search_due().unwrap_or(0)
+    }
+
+    pub fn run_long_heuristics(&mut self) -> Result<(), Reason> {
+        if self.frontier.open_count() == 0 {
+            return Ok(());
+        }
+        self.run_due_local_search()?;
+        self.run_due_subproblem()
+    }
+
+    fn subproblem_due(&self) -> Option<u64> {
         let share = SUBPROBLEM_SHARE * self.schedule.subproblems.merit();
         let allowed = self.scaled((share * self.tree_work() as f64) as u64);
-        let is_due = allowed > self.spent.subproblems + 5_000_000 && self.frontier.open_count() > 0;
+        let is_due = allowed > self.spent.subproblems + 5_000_000;
         (is_due && self.next_neighbourhood().is_some()).then(|| self.subproblem_work())
     }
 
@@ -181,8 +213,7 @@ impl Worker<'_> {
         offered.max_by(|first, second| claim(first).total_cmp(&claim(second)))
     }
 
-    /// Between two nodes.
-    pub fn run_due_subproblem(&mut self) -> Result<(), Reason> {
+    fn run_due_subproblem(&mut self) -> Result<(), Reason> {
         let Some((limit, kind)) = self.subproblem_due().zip(self.next_neighbourhood()) else {
             return Ok(());
         };

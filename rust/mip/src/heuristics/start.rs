@@ -74,7 +74,7 @@ impl Attempt<'_> {
             (lower[column], upper[column]) = (value, value);
         }
         if x.len() < problem.column_count() {
-            return self.solve(&problem.restricted(lower, upper, &[]));
+            return self.solve(&problem.restricted(lower, upper));
         }
         problem.admits(&x, tolerances).then_some(x)
     }
@@ -87,7 +87,7 @@ impl Attempt<'_> {
         for (column, value) in given_integers(problem, start) {
             (lower[column], upper[column]) = (value, value);
         }
-        self.solve(&problem.restricted(lower, upper, &[]))
+        self.solve(&problem.restricted(lower, upper))
     }
 
     /// A valid point that changes the given integer values as little as the search can manage.

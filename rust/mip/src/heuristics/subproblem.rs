@@ -34,7 +34,7 @@ impl Run<'_> {
         let effort =
             Effort { depth: self.effort.depth + 1, work_limit: work, strong_branching: 500 };
         let control = self.control.silent().with_threads(1);
-        search(Run::new(problem, &settings, effort, &control), None, pseudocosts)
+        search(&Run::new(problem, &settings, effort, &control), None, pseudocosts)
     }
 }
 
@@ -47,7 +47,7 @@ impl Worker<'_> {
         source: &'static str,
         work: u64,
     ) -> Result<bool, Reason> {
-        let problem = self.within(lower, upper, &[]);
+        let problem = self.within((lower, upper));
         let limits = TreeLimits {
             node_limit: Some(SUBPROBLEM_NODES >> (2 * self.run.effort.depth)),
             solution_limit: None,
@@ -67,9 +67,9 @@ impl Worker<'_> {
 
     /// Settles whether the current node holds any valid point, whatever its objective.
     pub fn find_any_point(&mut self) -> Result<Completion, Reason> {
-        let (lower, upper) = self.domain.current_box();
         let problem =
-            self.within(lower, upper, &[]).with_cost(vec![0.0; self.problem.column_count()]);
+            self.within(self.domain.current_box())
+                .with_cost(vec![0.0; self.problem.column_count()]);
         let left = self.run.allowance(self.counts());
         let limits =
             TreeLimits { node_limit: Some(left.nodes), solution_limit: Some(1), cutoff: None };

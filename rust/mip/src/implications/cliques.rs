@@ -60,12 +60,24 @@ impl Cliques {
     }
 
     /// Records that `literal` excludes each of `others`, where that is news, `most` times at most.
-    pub fn add_edges(&mut self, literal: u32, others: impl Iterator<Item = u32>, most: usize) {
+    /// Returns the work done.
+    pub fn add_edges(
+        &mut self,
+        literal: u32,
+        others: impl Iterator<Item = u32>,
+        most: usize,
+    ) -> u64 {
+        let work = self
+            .containing(literal)
+            .iter()
+            .map(|&clique| 3 * self.members(clique).len() as u64)
+            .sum();
         self.mark_neighbours(literal, true);
         let new: Vec<u32> =
             others.filter(|&other| !self.marked[other as usize]).take(most).collect();
         self.mark_neighbours(literal, false);
         new.into_iter().for_each(|other| self.add(vec![literal, other]));
+        work
     }
 
     fn mark_neighbours(&mut self, literal: u32, mark: bool) {

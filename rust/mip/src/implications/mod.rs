@@ -110,11 +110,18 @@ impl Implications {
         certain
     }
 
-    fn record(&mut self, problem: &Problem, domain: &Domain, literal: usize, implied: &[Bound]) {
+    fn record(
+        &mut self,
+        problem: &Problem,
+        domain: &mut Domain,
+        literal: usize,
+        implied: &[Bound],
+    ) {
         let (binary, other): (Vec<Bound>, Vec<Bound>) =
             implied.iter().partition(|bound| problem.is_binary(bound.column()));
         let excluded = binary.iter().map(|bound| bound.slot ^ 1);
-        self.cliques.add_edges(literal as u32, excluded, MOST_EDGES);
+        domain.work += 20 * implied.len() as u64
+            + self.cliques.add_edges(literal as u32, excluded, MOST_EDGES);
         for bound in other {
             let loose = domain.root_limit(bound.slot());
             let gain = bound.value - loose;

@@ -12,7 +12,7 @@ use saiteki_base::Reason;
 
 use crate::options::{BranchScore, NodeSelection, ParallelMode};
 use crate::run::Counts;
-use crate::search::{News, Worker};
+use crate::search::Worker;
 
 /// Work between two looks at the limits, and between two meetings.
 const SLICE: u64 = 20_000_000;
@@ -33,54 +33,71 @@ pub struct Team<'a> {
     pub workers: Vec<Worker<'a>>,
     /// Whether they share one tree.
     shares_tree: bool,
-    /// The counts that each worker started with.
-    base: Counts,
+    /// By worker: the part of its counts that it inherited from the leader.
+    inherited: Vec<Counts>,
 }
 
 impl<'a> Team<'a> {
     pub fn alone(worker: Worker<'a>) -> Self {
-        Self { base: worker.counts(), workers: vec![worker], shares_tree: true }
+        Self { inherited: vec![Counts::default()], workers: vec![worker], shares_tree: true }
     }
 
     pub fn search(&mut self) -> Halt {
         let run = self.workers[0].run;
         let mode = run.settings.tree.parallel_mode;
-        if run.control.threads > 1 {
-            // A tree that ends within a slice is not worth copying the worker for.
-            if let Some(halt) = self.round(SLICE / 4) {
-                return halt;
-            }
-            self.recruit(run.control.threads, mode == ParallelMode::Subtree);
-            if mode == ParallelMode::Racing {
+        // A tree that ends within a short slice is not worth copying the worker for.
+        let mut halt = self.round(SLICE / 4);
+        while halt.is_none() {
+            if mode == ParallelMode::Racing && run.control.threads > 1 {
+                self.workers[0].collect_companion();
+                self.recruit(run.control.threads, false);
                 return self.race();
             }
+            let threads = run.control.threads - usize::from(self.workers[0].has_companion());
+            self.recruit(threads, mode == ParallelMode::Subtree);
+            halt = self.round(SLICE);
         }
-        loop {
-            if let Some(halt) = self.round(SLICE) {
-                return halt;
-            }
-        }
+        halt.unwrap_or(Halt::Finished)
     }
 
+    /// Copies the leader until there are `count` workers.
     fn recruit(&mut self, count: usize, shares_tree: bool) {
-        let leader = &mut self.workers[0];
-        leader.take_news();
-        leader.news = Some(News::default());
-        (self.base, self.shares_tree) = (leader.counts(), shares_tree);
-        for index in 1..count {
-            let mut worker = self.workers[0].clone();
-            worker.random = worker.run.control.random(self.base.work + index as u64);
+        for index in self.workers.len()..count {
+            let leader = &mut self.workers[0];
+            leader.news.get_or_insert_default();
+            let mut worker = leader.clone();
+            worker.take_news();
+            worker.random = worker.run.control.random(worker.work() + index as u64);
             if shares_tree {
                 worker.frontier.empty();
             } else {
                 vary_style(&mut worker, index);
             }
+            self.shares_tree = shares_tree;
+            self.inherited.push(worker.counts());
             self.workers.push(worker);
         }
     }
 
+    /// A leg that the clock cut short may still hold the best solution. Any other is dropped
+    /// unseen, since how far it has come depends on timing.
+    pub fn dismiss_companion(&mut self) {
+        let leader = &mut self.workers[0];
+        if leader.run.control.stop_reason().is_some() {
+            leader.news = None;
+            leader.collect_companion();
+        } else if let Some(local) = &leader.run.local {
+            local.cancel();
+        }
+    }
+
     pub fn counts(&self) -> Counts {
-        self.workers.iter().fold(self.base, |sum, worker| sum + worker.counts().since(self.base))
+        let own = self
+            .workers
+            .iter()
+            .zip(&self.inherited)
+            .map(|(worker, &base)| worker.counts().since(base));
+        own.fold(Counts::default(), |sum, counts| sum + counts)
     }
 
     /// No point better than the incumbent is better than this.
@@ -122,7 +139,7 @@ fn exceeds_memory(worker: &Worker, bytes: usize) -> bool {
 /// One slice of a worker's time: a subproblem if one is due, and then nodes.
 fn work_slice(worker: &mut Worker, work: u64) -> Result<(), Reason> {
     let end = worker.work() + work;
-    worker.run_due_subproblem()?;
+    worker.run_long_heuristics()?;
     worker.search_until(end)
 }
 

@@ -8,8 +8,12 @@ use crate::run::Counts;
 use crate::search::{News, Worker};
 use crate::tree::Node;
 
-/// Of each worker's best nodes, this many are dealt out anew at a meeting.
+/// Of each worker's best nodes, at least this many are dealt out anew at a meeting.
 const DEALT_NODES: usize = 32;
+
+/// A slice is at most this part of the work so far, and at most `LONGEST_SLICE`.
+const SLICE_PARTS: u64 = 12;
+const LONGEST_SLICE: u64 = 300_000_000;
 
 impl Team<'_> {
     /// `None` if the search goes on.
@@ -25,6 +29,7 @@ impl Team<'_> {
                 .collect(),
         };
         run.record().counts = self.counts();
+        self.workers[0].meet_companion(true);
         self.exchange_news();
         run.advance("branching", self.bound(), self.counts(), false);
         if self.is_finished() {
@@ -58,26 +63,27 @@ impl Team<'_> {
         if count == 1 {
             return slice;
         }
-        // A slice must outlast its longest step, or the others wait. With few nodes it must be
-        // short, or they run dry.
-        let is_scarce =
-            busy.len() < count || busy.iter().any(|worker| worker.frontier.open_count() < 4);
-        let subproblems = busy.iter().filter_map(|worker| worker.subproblem_due()).max();
+        // Long slices even out the errors of the work count, and must outlast the longest step, or
+        // the others wait. But no worker should run out of nodes early in one.
         let node = busy.iter().map(|worker| worker.work_per_node()).max().unwrap_or(0);
-        if is_scarce { slice / 10 } else { slice.max(20 * node).max(subproblems.unwrap_or(0)) }
+        let open = busy.iter().map(|worker| worker.frontier.open_count() as u64).min().unwrap_or(0);
+        let supply = if busy.len() < count { 0 } else { 4 * open * node };
+        let done = busy.first().map_or(0, |worker| worker.work());
+        let wanted = (done / SLICE_PARTS).clamp(slice, LONGEST_SLICE).max(10 * node);
+        let heuristics = busy.iter().map(|worker| worker.long_heuristics_due()).max().unwrap_or(0);
+        wanted.min(supply.max(slice / 10)).max(heuristics.min(2 * supply))
     }
 
     fn deal_nodes(&mut self) {
         let mut nodes: Vec<Node> = Vec::new();
         let counts = || self.workers.iter().map(|worker| worker.frontier.queue.len());
-        let is_scarce = counts().min() < Some(DEALT_NODES / 4);
+        let (least, most) = (counts().min().unwrap_or(0), counts().max().unwrap_or(0));
+        let (is_scarce, dealt) = (least < DEALT_NODES / 4, DEALT_NODES + (most - least).min(2000));
         for worker in &mut self.workers {
             if is_scarce {
                 worker.frontier.release_plunge();
             }
-            nodes.extend(
-                std::iter::from_fn(|| worker.frontier.queue.pop_best_bound()).take(DEALT_NODES),
-            );
+            nodes.extend(std::iter::from_fn(|| worker.frontier.queue.pop_best_bound()).take(dealt));
         }
         nodes.sort_by(|first, second| first.bound.total_cmp(&second.bound));
         let mut order: Vec<usize> = (0..self.workers.len()).collect();

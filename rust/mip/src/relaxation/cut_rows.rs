@@ -11,7 +11,7 @@ use crate::cuts::Pool;
 use crate::inequality::Inequality;
 
 /// In the tree, a cut leaves the relaxation once it has been slack at this many nodes in a row.
-const OLDEST_IN_TREE: u32 = 20;
+const OLDEST_IN_TREE: u32 = 5;
 
 const STATUSES: [BasisStatus; 4] =
     [BasisStatus::Basic, BasisStatus::AtLower, BasisStatus::AtUpper, BasisStatus::Zero];

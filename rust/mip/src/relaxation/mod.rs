@@ -32,7 +32,7 @@ pub enum Verdict {
     /// No point meets the rows, the bounds and the cutoff.
     Refuted,
     Unbounded,
-    /// The iteration limit was reached.
+    /// The limit on iterations or work was reached.
     Unfinished,
     /// Numerical trouble: nothing is known.
     Failed,
@@ -155,22 +155,17 @@ impl<'a> Relaxation<'a> {
         &mut self,
         domain: &mut Domain,
         cutoff: f64,
-        iterations: u64,
+        (iterations, work): (u64, u64),
         control: &Control,
     ) -> Result<Verdict, Reason> {
         self.follow(domain);
-        if let Some(verdict) =
-            self.solve_quadratic(Limits { iterations, cutoff, ..Limits::default() }, control)
-        {
+        let limits = Limits { iterations, cutoff, work: work / SIMPLEX_WORK + 1 };
+        if let Some(verdict) = self.solve_quadratic(Limits { work: u64::MAX, ..limits }, control) {
             return verdict;
         }
         let algorithm = std::mem::replace(&mut self.algorithm, Algorithm::Dual);
         let end = self.iterations().saturating_add(iterations);
-        let mut termination = self.simplex.solve(
-            algorithm,
-            control,
-            Limits { iterations, cutoff, ..Limits::default() },
-        );
+        let mut termination = self.simplex.solve(algorithm, control, limits);
         if termination == Termination::Stopped(Reason::Numerical) {
             self.simplex.set_basis(&Basis::default());
             let iterations = end.saturating_sub(self.iterations());
@@ -193,7 +188,10 @@ impl<'a> Relaxation<'a> {
                 Verdict::Refuted
             }
             Termination::Unbounded => Verdict::Unbounded,
-            Termination::Stopped(Reason::IterationLimit) => Verdict::Unfinished,
+            Termination::Stopped(Reason::IterationLimit) => {
+                self.algorithm = algorithm;
+                Verdict::Unfinished
+            }
             Termination::Stopped(Reason::Numerical) => Verdict::Failed,
             Termination::Stopped(reason) => return Err(reason),
         })

@@ -50,6 +50,8 @@ pub struct Spent {
     pub subproblems: u64,
     pub node_solves: u64,
     pub node_iterations: u64,
+    /// The sum of the rises of the bound from parent to child.
+    pub branching_gain: f64,
     solve_work: u64,
     solve_iterations: u64,
 }
@@ -179,21 +181,42 @@ impl<'a> Worker<'a> {
         self.check_limits()?;
         let before = (self.relaxation.work(), self.relaxation.iterations());
         let limit = iteration_limit.min(self.iterations_left());
-        let cutoff = self.incumbent.cutoff;
-        let control = if before.1 == 0 { &self.run.control } else { &self.run.quiet };
-        let verdict = self.relaxation.solve(&mut self.domain, cutoff, limit, control)?;
+        let verdict = self.solve_in_company(limit, iteration_limit == u64::MAX)?;
         self.spent.solve_work += self.relaxation.work() - before.0;
         self.spent.solve_iterations += self.relaxation.iterations() - before.1;
         match verdict {
             Verdict::Optimal => self.vouch_for_bound(self.relaxation.objective()),
             Verdict::Refuted => {
-                self.vouch_for_bound(cutoff);
+                self.vouch_for_bound(self.incumbent.cutoff);
                 self.learn_from_proof();
             }
             Verdict::Unfinished if limit < iteration_limit => return Err(Reason::IterationLimit),
             _ => {}
         }
         Ok(verdict)
+    }
+
+    /// With `pauses`, a long solve stops on the way to give local search its turns.
+    fn solve_in_company(&mut self, iterations: u64, pauses: bool) -> Result<Verdict, Reason> {
+        let first = self.relaxation.iterations();
+        let control = if first == 0 { &self.run.control } else { &self.run.quiet };
+        let attends = pauses && self.news.is_none() && self.run.local.is_some();
+        loop {
+            let pause = if attends { self.attend_to_local_search()? } else { None };
+            let work = pause.unwrap_or(u64::MAX).min(self.limits.work).saturating_sub(self.work());
+            let left = iterations - (self.relaxation.iterations() - first);
+            let verdict = self.relaxation.solve(
+                &mut self.domain,
+                self.incumbent.cutoff,
+                (left, work),
+                control,
+            )?;
+            if verdict != Verdict::Unfinished || self.relaxation.iterations() - first >= iterations
+            {
+                return Ok(verdict);
+            }
+            self.check_limits()?;
+        }
     }
 
     /// The integer columns that are not whole in the relaxation's solution, with their values.

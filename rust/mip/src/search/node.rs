@@ -19,6 +19,8 @@ const MOST_SOLVES: u32 = 100;
 enum Step {
     Closed,
     SolveAgain,
+    /// Cuts were added.
+    Separated,
     Branch(Split),
 }
 
@@ -43,6 +45,7 @@ impl Worker<'_> {
 
     /// Sets up the node's bounds and basis. False if propagation refutes it.
     fn enter(&mut self, node: &Node) -> bool {
+        let is_near = self.frontier.descending || self.frontier.is_at_child_of(node);
         if !self.enter_parent(node) {
             return false;
         }
@@ -54,7 +57,7 @@ impl Worker<'_> {
             let inferences = self.domain.latest_changes().len();
             self.pseudocosts.observe_inferences(branch.bound.slot(), inferences);
         }
-        if let Some(start) = node.warm_start.as_ref().filter(|_| !self.frontier.descending) {
+        if let Some(start) = node.warm_start.as_ref().filter(|_| !is_near) {
             self.relaxation.resume(start, &mut self.separator.pool);
         }
         true
@@ -62,7 +65,7 @@ impl Worker<'_> {
 
     /// The split on which to branch, or `None` if the node is closed.
     fn evaluate(&mut self, node: &mut Node) -> Result<Option<Split>, Reason> {
-        let mut solves = 0;
+        let (mut solves, mut before_cuts) = (0, None);
         loop {
             let before = self.relaxation.iterations();
             let verdict = self.solve_relaxation(u64::MAX)?;
@@ -71,6 +74,9 @@ impl Worker<'_> {
                 self.spent.node_iterations += self.relaxation.iterations() - before;
                 self.learn_pseudocost(node, verdict);
             }
+            if let Some(before) = before_cuts.take() {
+                self.credit_cuts(self.relaxation.objective() - before);
+            }
             let step = match verdict {
                 Verdict::Optimal => self.examine(node, solves)?,
                 Verdict::Refuted => Step::Closed,
@@ -78,6 +84,7 @@ impl Worker<'_> {
                 Verdict::Unfinished | Verdict::Failed => self.split_blindly(node),
             };
             match step {
+                Step::Separated => (solves, before_cuts) = (1, Some(node.bound)),
                 Step::SolveAgain if self.propagate() => solves += 1,
                 Step::SolveAgain | Step::Closed => return Ok(None),
                 Step::Branch(split) => return Ok(Some(split)),
@@ -91,6 +98,7 @@ impl Worker<'_> {
             |objective: f64| (objective - branch.parent_objective).max(0.0) / branch.distance;
         let objective = self.relaxation.objective();
         if verdict == Verdict::Optimal || (verdict == Verdict::Refuted && objective.is_finite()) {
+            self.spent.branching_gain += gain(objective) * branch.distance;
             self.observe(branch.bound.slot(), Observation::Gain(gain(objective)));
         } else if verdict == Verdict::Refuted {
             self.observe(branch.bound.slot(), Observation::Refuted);
@@ -112,7 +120,7 @@ impl Worker<'_> {
             self.relaxation.age_cuts();
             self.round_by_locks(&fractional);
             if self.starts_plunge() && node.branch.is_some() && self.separate_in_tree() {
-                return Ok(Step::SolveAgain);
+                return Ok(Step::Separated);
             }
         }
         self.fix_by_reduced_costs();

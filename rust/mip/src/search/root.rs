@@ -7,7 +7,6 @@ use saiteki_base::Reason;
 
 use super::Worker;
 use crate::cuts::Round;
-use crate::inequality::Inequality;
 use crate::problem::Problem;
 use crate::relaxation::Verdict;
 use crate::tree::Node;
@@ -18,6 +17,12 @@ const LATE_RESTART: f64 = 0.08;
 
 /// A round of cuts counts as progress if it adds this share to what all rounds have gained.
 const PROGRESS: f64 = 0.003;
+
+/// A round of this much work must make twice the progress.
+const COSTLY_ROUND: f64 = 2e7;
+
+/// A cut leaves the relaxation once it has been slack in this many rounds in a row.
+const OLDEST_AT_ROOT: u32 = 3;
 
 /// Why the root's work ends before its last step.
 pub enum Exit {
@@ -56,8 +61,7 @@ impl Worker<'_> {
         }
         self.run_first_heuristics()?;
         self.settle_root("relaxation")?;
-        self.round_relaxation()?;
-        self.settle_root("rounding")?;
+        self.run_early_heuristics()?;
         self.restart_if(EARLY_RESTART)?;
         self.run_cut_rounds()?;
         self.run_root_heuristics()?;
@@ -114,7 +118,7 @@ impl Worker<'_> {
             if self.run.is_outermost() { (60 * level, 3 * level) } else { (5 * level, 1) };
         let (size, columns) = (self.problem.size(), self.problem.column_count());
         let round = Round {
-            budget: level as u64 * (2_000_000 + 100 * size).min(50_000_000),
+            budget: level as u64 * (500_000 + 100 * size).min(15_000_000),
             most_cuts: level * (50 + self.problem.row_count() / 2).min(1000),
             longest: level * (100 + columns / 6),
             nonzeros: level * (2000 + size as usize / 3),
@@ -123,22 +127,23 @@ impl Worker<'_> {
         let most_work = level as u64 * (1_000_000_000 + 2 * self.relaxation.work());
         let mut stalls = 0;
         for index in 0..most_rounds {
-            let before = self.relaxation.objective();
+            let (before, round_start) = (self.relaxation.objective(), self.work());
             self.probe_fractional()?;
             if self.is_integral() || self.separate(round) == 0 {
                 break;
             }
             self.settle_root("cuts")?;
             self.relaxation.age_cuts();
-            self.relaxation.drop_old_cuts(2, &mut self.separator.pool);
+            self.relaxation.drop_old_cuts(OLDEST_AT_ROOT, &mut self.separator.pool);
             self.settle_root("cuts")?;
             if index % 5 == 0 {
                 self.round_relaxation()?;
                 self.settle_root("rounding")?;
             }
             let after = self.relaxation.objective();
-            let progressed =
-                after - before > PROGRESS * (after - first) + 1e-9 * (1.0 + after.abs());
+            let costliness = 1.0 + (self.work() - round_start) as f64 / COSTLY_ROUND;
+            let progressed = after - before
+                > costliness * PROGRESS * self.gap_scale(first) + 1e-9 * (1.0 + after.abs());
             stalls = if progressed { 0 } else { stalls + 1 };
             if stalls >= patience || self.work() - start > most_work {
                 break;
@@ -157,9 +162,20 @@ impl Worker<'_> {
         Ok(())
     }
 
+    /// What a round's gain is measured against: the gain so far, and part of the gap that is left.
+    fn gap_scale(&self, first: f64) -> f64 {
+        let now = self.relaxation.objective();
+        let gained = now - first;
+        if self.stage.is_restart() && self.incumbent.cutoff.is_finite() {
+            self.incumbent.cutoff - first
+        } else {
+            gained
+        }
+    }
+
     /// Probes the binary columns that are fractional: their implications are the ones that cut.
     fn probe_fractional(&mut self) -> Result<(), Exit> {
-        let end = self.work() + 5_000_000 + 50 * self.problem.size();
+        let end = self.work() + 5_000_000 + 20 * self.problem.size();
         let mut tightened = false;
         for (column, _) in self.fractional() {
             if self.problem.is_binary(column) && self.work() < end {
@@ -211,29 +227,14 @@ impl Worker<'_> {
         self.restart_if(EARLY_RESTART)
     }
 
-    /// The problem within the root's bounds, with the cuts of the relaxation as rows.
-    pub fn tightened_problem(&self) -> Problem {
-        let cuts = self.relaxation.cuts();
-        let cuts: Vec<&Inequality> = cuts.iter().map(|cut| &**cut).collect();
-        let (lower, upper) = self.domain.root_box();
-        self.within(lower, upper, &cuts)
-    }
-
-    /// The problem within these bounds on its integer columns. Derived bounds on the others would
-    /// only hinder presolve, unless they fix the column.
-    pub fn within(
-        &self,
-        mut lower: Vec<f64>,
-        mut upper: Vec<f64>,
-        rows: &[&Inequality],
-    ) -> Problem {
+    /// The problem within these bounds on its integer columns. Derived bounds on the others
+    /// would only hinder presolve. So would the cuts, which are quick to find again.
+    pub fn within(&self, (mut lower, mut upper): (Vec<f64>, Vec<f64>)) -> Problem {
         let program = &self.problem.program;
-        if rows.is_empty() {
-            for column in (0..lower.len()).filter(|&column| !self.problem.is_whole(column)) {
-                (lower[column], upper[column]) =
-                    (program.column_lower[column], program.column_upper[column]);
-            }
+        for column in (0..lower.len()).filter(|&column| !self.problem.is_whole(column)) {
+            (lower[column], upper[column]) =
+                (program.column_lower[column], program.column_upper[column]);
         }
-        self.problem.restricted(lower, upper, rows)
+        self.problem.restricted(lower, upper)
     }
 }

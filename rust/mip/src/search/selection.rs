@@ -12,6 +12,9 @@ use crate::tree::{Link, Node, Queue};
 /// A plunge goes on while its bound is within this share of the gap above the best bound.
 const PLUNGE_REACH: f64 = 0.25;
 
+/// A plunge backtracks from at most this many leaves.
+const MOST_PLUNGE_LEAVES: u64 = 10;
+
 /// One plunge in this many starts from the best bound, and the others from the best estimate.
 const BEST_BOUND_PERIOD: u64 = 2;
 
@@ -77,6 +80,17 @@ impl Frontier {
     pub fn release_plunge(&mut self) {
         let siblings = self.plunge.len().saturating_sub(1);
         self.plunge.drain(..siblings).for_each(|node| self.queue.push(node));
+    }
+
+    /// Whether the current path ends at the parent of `node`, so that the last node was its sibling.
+    pub(super) fn is_at_child_of(&self, node: &Node) -> bool {
+        self.plunge_nodes > 0
+            && self.plunge_leaves > 0
+            && self
+                .path
+                .last()
+                .zip(node.parent.as_ref())
+                .is_some_and(|(last, parent)| Arc::ptr_eq(last, parent))
     }
 
     /// The branching bounds along the current path.
@@ -148,7 +162,7 @@ impl Worker<'_> {
         let reach = best + PLUNGE_REACH * (self.incumbent.cutoff - best);
         let goes_on = match frontier.descending {
             true => bound <= reach || frontier.plunge_leaves == 0,
-            false => bound <= reach && frontier.plunge_leaves < 10,
+            false => bound <= reach && frontier.plunge_leaves < MOST_PLUNGE_LEAVES,
         };
         if !goes_on && self.style.selection != NodeSelection::DepthFirst && best.is_finite() {
             frontier.plunge.drain(..).for_each(|node| frontier.queue.push(node));

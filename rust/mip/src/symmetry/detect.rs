@@ -47,7 +47,10 @@ pub fn generators(problem: &Problem, budget: u64, control: &Control) -> (Vec<Per
         *target = cell;
         let next = refiner.individualized(partition, partition.order[cell]);
         path.push((next, 0));
-        if refiner.work > budget / 2 || path.len() * count > MOST_STORED_VERTICES {
+        if refiner.work > budget / 2
+            || path.len() * count > MOST_STORED_VERTICES
+            || control.stop_reason().is_some()
+        {
             break;
         }
     }

@@ -64,7 +64,7 @@ impl Worker<'_> {
         {
             return;
         }
-        let budget = 20_000_000 + self.work() / 10;
+        let budget = (20_000_000 + self.work() / 10).min(500_000_000);
         let (mut generators, work) = detect::generators(problem, budget, &self.run.control);
         self.other_work += work;
         for generator in &mut generators {

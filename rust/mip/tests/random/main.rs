@@ -12,7 +12,7 @@ use generate::FAMILIES;
 
 type Switch = fn(&mut Settings, bool);
 
-const SWITCHES: [Switch; 25] = [
+const SWITCHES: [Switch; 28] = [
     |settings, on| settings.presolve.presolve = on,
     |settings, on| settings.cuts.cut_level = u64::from(on),
     |settings, on| settings.heuristics.heuristic_effort = f64::from(u8::from(on)),
@@ -30,10 +30,13 @@ const SWITCHES: [Switch; 25] = [
     |settings, on| settings.heuristics.rins = on,
     |settings, on| settings.heuristics.rens = on,
     |settings, on| settings.heuristics.neighbourhood_search = on,
+    |settings, on| settings.heuristics.wcsp_heuristic = on,
+    |settings, on| settings.heuristics.wls_heuristic = on,
     |settings, on| settings.tree.conflict_analysis = on,
     |settings, on| settings.tree.reduced_cost_fixing = on,
     |settings, on| settings.tree.restarts = on,
     |settings, on| settings.tree.symmetry = on,
+    |settings, on| settings.together = on,
     |settings, on| settings.tree.reliability = 4 * u64::from(on),
     |settings, on| {
         settings.tree.branch_score = if on { BranchScore::Product } else { BranchScore::Sum }
@@ -71,7 +74,7 @@ fn exact() -> Settings {
 /// Nothing but the plain branch and bound.
 fn plain() -> Settings {
     let mut settings = exact();
-    SWITCHES[..21].iter().for_each(|switch| switch(&mut settings, false));
+    SWITCHES[..23].iter().for_each(|switch| switch(&mut settings, false));
     settings
 }
 
@@ -125,7 +128,7 @@ fn small_models_agree_with_enumeration_under_every_switch() {
         let chosen = random.below(SWITCHES.len());
         SWITCHES[chosen](&mut only_one, true);
         SWITCHES[1](&mut only_one, chosen == 1 || (3..10).contains(&chosen));
-        SWITCHES[2](&mut only_one, chosen == 2 || (10..17).contains(&chosen));
+        SWITCHES[2](&mut only_one, chosen == 2 || (10..19).contains(&chosen));
         let mut followed = mixture(random);
         followed.start.debug_solution = point;
         for settings in [exact(), all_but_one, only_one, mixture(random), followed] {
@@ -165,6 +168,7 @@ fn every_parallel_mode_agrees_and_the_deterministic_ones_repeat() {
             let mut settings = exact();
             settings.tree.parallel_mode = mode;
             settings.cuts.cut_level = 0;
+            settings.together = random.chance(0.5);
             SWITCHES[2](&mut settings, random.chance(0.5));
             let control = Control::default().with_threads(2 + random.below(2));
             let answer = solve(model, &settings, &control).unwrap();

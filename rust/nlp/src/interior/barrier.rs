@@ -56,7 +56,11 @@ impl Point {
 
     /// Less what the rounding of large rows explains.
     pub fn largest_residual(&self) -> f64 {
-        let sizes = self.residuals.iter().zip(&self.rows).map(|(residual, row)| residual.abs() - tolerance::CLOSEST * row.abs());
+        let sizes = self
+            .residuals
+            .iter()
+            .zip(&self.rows)
+            .map(|(residual, row)| residual.abs() - tolerance::CLOSEST * row.abs());
         sizes.fold(0.0, f64::max)
     }
 }
@@ -80,20 +84,29 @@ impl Barrier {
         let (mut sides, mut fixed, mut free_rows) = (Vec::new(), Vec::new(), Vec::new());
         for index in 0..bounds.lower.len() {
             let (lower, upper) = (&mut bounds.lower[index], &mut bounds.upper[index]);
-            if lower.is_finite() && *upper - *lower <= tolerance::NARROW * lower.abs().max(tolerance::NARROW) {
+            if lower.is_finite()
+                && *upper - *lower <= tolerance::NARROW * lower.abs().max(tolerance::NARROW)
+            {
                 *upper = *lower;
                 fixed.push(index);
                 continue;
             }
             if index >= count {
-                let margin = tolerance::RELAXATION * task.settings.feasibility * program.row_scales[index - count].min(1.0);
+                let margin = tolerance::RELAXATION
+                    * task.settings.feasibility
+                    * program.row_scales[index - count].min(1.0);
                 (*lower, *upper) = (*lower - margin, *upper + margin);
                 if lower.is_infinite() && upper.is_infinite() {
                     free_rows.push(index - count);
                 }
             }
             let damping = if lower.is_finite() && upper.is_finite() { 0.0 } else { DAMPING };
-            let both = [(1.0, *lower), (-1.0, *upper)].map(|(sign, bound)| Side { index, sign, bound, damping });
+            let both = [(1.0, *lower), (-1.0, *upper)].map(|(sign, bound)| Side {
+                index,
+                sign,
+                bound,
+                damping,
+            });
             sides.extend(both.into_iter().filter(|side| side.bound.is_finite()));
         }
         let mu = if task.multipliers.is_some() { tolerance::WARM_MU } else { tolerance::FIRST_MU };
@@ -115,7 +128,9 @@ impl Barrier {
         };
         let push = if task.multipliers.is_some() { tolerance::WARM_PUSH } else { tolerance::PUSH };
         [push, 1e-3 * push, 1e-8 * push].into_iter().find_map(|push| {
-            (0..count).for_each(|index| point.values[index] = start::inside(&self.bounds, index, task.start[index], push));
+            (0..count).for_each(|index| {
+                point.values[index] = start::inside(&self.bounds, index, task.start[index], push)
+            });
             program.evaluate(&point.values, &mut point.rows)
         })?;
         for (index, &value) in (count..).zip(&point.rows) {
@@ -137,22 +152,32 @@ impl Barrier {
         slopes.extend(point.multipliers.iter().map(|multiplier| -multiplier));
         for (side, dual) in self.sides.iter().zip(&mut point.duals) {
             let central = self.mu / side.gap(&point.values);
-            *dual = (side.sign * slopes[side.index]).clamp(central, tolerance::WARM_SPREAD * central);
+            *dual =
+                (side.sign * slopes[side.index]).clamp(central, tolerance::WARM_SPREAD * central);
         }
     }
 
     /// Fills in what follows from the point's values. False outside a function's domain.
     pub fn evaluate(&self, program: &mut Program, point: &mut Point) -> bool {
-        let Some(objective) = program.evaluate(&point.values, &mut point.rows) else { return false };
+        let Some(objective) = program.evaluate(&point.values, &mut point.rows) else {
+            return false;
+        };
         let slacks = &mut point.values[program.variable_count..];
         self.free_rows.iter().for_each(|&row| slacks[row] = point.rows[row]);
-        point.residuals.iter_mut().zip(&point.rows).zip(&*slacks).for_each(|((residual, row), slack)| *residual = row - slack);
+        point
+            .residuals
+            .iter_mut()
+            .zip(&point.rows)
+            .zip(&*slacks)
+            .for_each(|((residual, row), slack)| *residual = row - slack);
         point.objective = objective;
         point.infeasibility = point.residuals.iter().map(|residual| residual.abs()).sum();
         // One logarithm serves several gaps.
         let of_group = |sides: &[Side]| {
             let gaps = sides.iter().map(|side| (side.gap(&point.values), side.damping));
-            let (product, damped) = gaps.fold((1.0, 0.0), |(product, sum), (gap, damping)| (product * gap, sum + damping * gap));
+            let (product, damped) = gaps.fold((1.0, 0.0), |(product, sum), (gap, damping)| {
+                (product * gap, sum + damping * gap)
+            });
             damped - f64::ln(product)
         };
         point.barrier = self.sides.chunks(4).map(of_group).sum();
@@ -171,13 +196,16 @@ impl Barrier {
     /// Adds the barrier term's gradient to `slopes`.
     pub fn add_gradient(&self, point: &Point, slopes: &mut [f64]) {
         for (side, correction) in self.sides.iter().zip(&self.corrections) {
-            slopes[side.index] += side.sign * (self.mu * side.damping - (self.mu + correction) / side.gap(&point.values));
+            slopes[side.index] += side.sign
+                * (self.mu * side.damping - (self.mu + correction) / side.gap(&point.values));
         }
     }
 
     /// The slope of the barrier term along `step`.
     pub fn slope(&self, point: &Point, step: &[f64]) -> f64 {
-        let share = |side: &Side| side.sign * step[side.index] * (side.damping - 1.0 / side.gap(&point.values));
+        let share = |side: &Side| {
+            side.sign * step[side.index] * (side.damping - 1.0 / side.gap(&point.values))
+        };
         self.mu * self.sides.iter().map(share).sum::<f64>()
     }
 
@@ -195,12 +223,17 @@ impl Barrier {
 
     /// The longest share of `step`, at most one, that stays well inside the bounds.
     pub fn longest_step(&self, point: &Point, step: &[f64]) -> f64 {
-        let used = self.sides.iter().map(|side| -side.sign * step[side.index] / side.gap(&point.values));
+        let used =
+            self.sides.iter().map(|side| -side.sign * step[side.index] / side.gap(&point.values));
         (self.to_boundary() / used.fold(0.0, f64::max)).min(1.0)
     }
 
     pub fn advance(&self, from: &Point, step: &[f64], length: f64, to: &mut Point) {
-        to.values.iter_mut().zip(&from.values).zip(step).for_each(|((new, old), change)| *new = old + length * change);
+        to.values
+            .iter_mut()
+            .zip(&from.values)
+            .zip(step)
+            .for_each(|((new, old), change)| *new = old + length * change);
         for side in &self.sides {
             let least = (tolerance::CLOSEST * side.bound.abs()).max(tolerance::SMALLEST_GAP);
             if side.gap(&to.values) < least {
@@ -212,8 +245,12 @@ impl Barrier {
     /// Takes as much of the duals' own Newton step as keeps them positive.
     pub fn advance_duals(&self, from: &Point, step: &[f64], to: &mut Point) {
         let mut used = 0.0f64;
-        for (((side, &dual), change), correction) in self.sides.iter().zip(&from.duals).zip(&mut to.duals).zip(&self.corrections) {
-            *change = (self.mu + correction - dual * side.sign * step[side.index]) / side.gap(&from.values) - dual;
+        for (((side, &dual), change), correction) in
+            self.sides.iter().zip(&from.duals).zip(&mut to.duals).zip(&self.corrections)
+        {
+            *change = (self.mu + correction - dual * side.sign * step[side.index])
+                / side.gap(&from.values)
+                - dual;
             used = used.max(-*change / dual);
         }
         let length = (self.to_boundary() / used).min(1.0);
@@ -228,9 +265,14 @@ impl Barrier {
     pub fn foresee(&mut self, point: &Point, step: &[f64]) -> f64 {
         // With `share` the relative change of a gap, that of its dual is `-1 - share`.
         let share = |side: &Side| side.sign * step[side.index] / side.gap(&point.values);
-        let (primal, dual) = self.sides.iter().map(share).fold((1.0f64, 1.0f64), |(primal, dual), share| (primal.max(-share), dual.max(1.0 + share)));
+        let (primal, dual) =
+            self.sides.iter().map(share).fold((1.0f64, 1.0f64), |(primal, dual), share| {
+                (primal.max(-share), dual.max(1.0 + share))
+            });
         let mut total = 0.0;
-        for ((side, own), correction) in self.sides.iter().zip(&point.duals).zip(&mut self.corrections) {
+        for ((side, own), correction) in
+            self.sides.iter().zip(&point.duals).zip(&mut self.corrections)
+        {
             let (product, share) = (own * side.gap(&point.values), share(side));
             total += product * (1.0 + share / primal) * (1.0 - (1.0 + share) / dual);
             *correction = product * share * (1.0 + share) / (primal * dual).sqrt();

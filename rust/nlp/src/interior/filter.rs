@@ -29,7 +29,13 @@ pub(super) struct Filter {
 impl Filter {
     pub fn new(first_infeasibility: f64) -> Self {
         let unit = first_infeasibility.max(1.0);
-        Self { entries: Vec::new(), ceiling: 1e4 * unit, nearly_feasible: 1e-4 * unit, blocked: (false, 0), resets_left: 5 }
+        Self {
+            entries: Vec::new(),
+            ceiling: 1e4 * unit,
+            nearly_feasible: 1e-4 * unit,
+            blocked: (false, 0),
+            resets_left: 5,
+        }
     }
 
     pub fn clear(&mut self) {
@@ -37,7 +43,8 @@ impl Filter {
     }
 
     pub fn add(&mut self, infeasibility: f64, merit: f64) {
-        let entry = ((1.0 - INFEASIBILITY_MARGIN) * infeasibility, merit - MERIT_MARGIN * infeasibility);
+        let entry =
+            ((1.0 - INFEASIBILITY_MARGIN) * infeasibility, merit - MERIT_MARGIN * infeasibility);
         self.entries.retain(|other| other.0 < entry.0 || other.1 < entry.1);
         self.entries.push(entry);
     }
@@ -47,7 +54,8 @@ impl Filter {
     }
 
     pub fn admits(&self, (infeasibility, merit): Pair) -> bool {
-        infeasibility <= self.ceiling && self.entries.iter().all(|entry| infeasibility < entry.0 || merit < entry.1)
+        infeasibility <= self.ceiling
+            && self.entries.iter().all(|entry| infeasibility < entry.0 || merit < entry.1)
     }
 
     /// Whether a step of this `length`, along which the merit has this `slope`, is about the merit.
@@ -64,7 +72,9 @@ impl Filter {
         let improves = if aims_at_merit && from.0 <= self.nearly_feasible {
             descends
         } else {
-            !soars && (to.0 < (1.0 - INFEASIBILITY_MARGIN) * from.0 || rise <= noise - MERIT_MARGIN * from.0)
+            !soars
+                && (to.0 < (1.0 - INFEASIBILITY_MARGIN) * from.0
+                    || rise <= noise - MERIT_MARGIN * from.0)
         };
         if !improves || !self.admits(to) {
             self.blocked.0 = improves;

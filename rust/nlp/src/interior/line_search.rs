@@ -51,7 +51,10 @@ impl Interior<'_> {
         let mut taken = length;
         for _ in 0..CORRECTIONS {
             let before = self.trial.infeasibility;
-            residuals.iter_mut().zip(&self.trial.residuals).for_each(|(sum, left)| *sum = taken * *sum + left);
+            residuals
+                .iter_mut()
+                .zip(&self.trial.residuals)
+                .for_each(|(sum, left)| *sum = taken * *sum + left);
             let step = self.direction(&slopes, &residuals);
             taken = self.barrier.longest_step(&self.point, &step.values);
             if !self.try_step(&step, taken) {

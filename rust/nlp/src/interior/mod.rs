@@ -92,12 +92,17 @@ impl<'a> Interior<'a> {
     fn new(space: &'a mut Workspace, monitor: Monitor<'a>) -> Result<Self, Box<Monitor<'a>>> {
         let task = monitor.task;
         let barrier = Barrier::new(&space.program, &monitor.bounds, task);
-        let Some(point) = barrier.first_point(&mut space.program, task) else { return Err(Box::new(monitor)) };
+        let Some(point) = barrier.first_point(&mut space.program, task) else {
+            return Err(Box::new(monitor));
+        };
         space.program.differentiate();
         let size = point.values.len();
         // The relaxations of a tree are many and alike, so speed matters more there than caution.
         let is_easy = task.multipliers.is_some() || task.settings.method == Method::Lipm;
-        let predicts = is_easy && task.convex.is_some() && space.quasi_newton.is_none() && !barrier.sides.is_empty();
+        let predicts = is_easy
+            && task.convex.is_some()
+            && space.quasi_newton.is_none()
+            && !barrier.sides.is_empty();
         Ok(Self {
             space,
             monitor,
@@ -112,9 +117,9 @@ impl<'a> Interior<'a> {
             last_step: 1.0,
             failures: 0,
             escapes: 0,
- mark: (f64::INFINITY, 0),
- wild: 0,
- free_errors: predicts.then(Vec::new),
+            mark: (f64::INFINITY, 0),
+            wild: 0,
+            free_errors: predicts.then(Vec::new),
         })
     }
 
@@ -149,8 +154,15 @@ impl<'a> Interior<'a> {
 
     fn update_slopes(&mut self, objective_weight: f64) {
         let (of_variables, of_slacks) = self.slopes.split_at_mut(self.space.program.variable_count);
-        self.space.program.lagrangian_gradient(objective_weight, &self.point.multipliers, of_variables);
-        of_slacks.iter_mut().zip(&self.point.multipliers).for_each(|(slope, multiplier)| *slope = -multiplier);
+        self.space.program.lagrangian_gradient(
+            objective_weight,
+            &self.point.multipliers,
+            of_variables,
+        );
+        of_slacks
+            .iter_mut()
+            .zip(&self.point.multipliers)
+            .for_each(|(slope, multiplier)| *slope = -multiplier);
     }
 
     /// The largest residuals of stationarity and of complementarity at the barrier parameter `mu`,
@@ -161,22 +173,44 @@ impl<'a> Interior<'a> {
         for (side, &dual) in self.barrier.sides.iter().zip(&point.duals) {
             residuals[side.index] -= side.sign * (dual - mu * side.damping);
             let noise = dual * tolerance::CLOSEST * side.bound.abs();
-            complementarity = complementarity.max((dual * side.gap(&point.values) - mu).abs() - 2.0 * noise);
+            complementarity =
+                complementarity.max((dual * side.gap(&point.values) - mu).abs() - 2.0 * noise);
             total += dual;
         }
         self.barrier.fixed.iter().for_each(|&index| residuals[index] = 0.0);
-        let unit = |total: f64, count: usize| (total / (tolerance::MODERATE_MULTIPLIER * count.max(1) as f64)).max(1.0);
+        let unit = |total: f64, count: usize| {
+            (total / (tolerance::MODERATE_MULTIPLIER * count.max(1) as f64)).max(1.0)
+        };
         let of_rows: f64 = point.multipliers.iter().map(|multiplier| multiplier.abs()).sum();
         let count = point.duals.len();
-        (largest(&residuals) / unit(total + of_rows, count + point.multipliers.len()), complementarity / unit(total, count))
+        (
+            largest(&residuals) / unit(total + of_rows, count + point.multipliers.len()),
+            complementarity / unit(total, count),
+        )
     }
 
     fn judge(&mut self) -> Result<(), End> {
         let (stationarity, complementarity) = self.dual_errors(0.0);
         let error = stationarity.max(complementarity).max(self.point.largest_residual());
-        if std::env::var_os("NLP_TRACE").is_some() { eprintln!("{:4} f {:.8e} th {:.2e} st {:.2e} co {:.2e} mu {:.1e} sh {:.1e} step {:.1e} rad {:.1e} ev {}", self.monitor.iterations, self.space.program.unscaled(self.point.objective), self.point.infeasibility, stationarity, complementarity, self.barrier.mu, self.space.kkt.shift, self.last_step, self.radius, self.space.program.evaluations); }
+        if std::env::var_os("NLP_TRACE").is_some() {
+            eprintln!(
+                "{:4} f {:.8e} th {:.2e} st {:.2e} co {:.2e} mu {:.1e} sh {:.1e} step {:.1e} rad {:.1e} ev {}",
+                self.monitor.iterations,
+                self.space.program.unscaled(self.point.objective),
+                self.point.infeasibility,
+                stationarity,
+                complementarity,
+                self.barrier.mu,
+                self.space.kkt.shift,
+                self.last_step,
+                self.radius,
+                self.space.program.evaluations
+            );
+        }
         // A short step shows a near minimum only if nothing but true curvature held it back.
-        let is_newton = self.space.quasi_newton.is_none() && self.space.kkt.shift == 0.0 && !self.barrier.holds_back(&self.point);
+        let is_newton = self.space.quasi_newton.is_none()
+            && self.space.kkt.shift == 0.0
+            && !self.barrier.holds_back(&self.point);
         let step = if is_newton { self.last_step } else { self.last_step.max(1.0) };
         self.monitor.judge(&self.space.program, self.point.sample(), error, step)
     }
@@ -217,7 +251,9 @@ impl<'a> Interior<'a> {
     /// Moves to the trial point, which was the last to be evaluated.
     fn accept(&mut self, step: &Step, length: f64) {
         self.barrier.advance_duals(&self.point, &step.values, &mut self.trial);
-        for ((new, old), change) in self.trial.multipliers.iter_mut().zip(&self.point.multipliers).zip(&step.multipliers) {
+        for ((new, old), change) in
+            self.trial.multipliers.iter_mut().zip(&self.point.multipliers).zip(&step.multipliers)
+        {
             *new = old + length * change;
         }
         std::mem::swap(&mut self.point, &mut self.trial);
@@ -232,9 +268,11 @@ impl<'a> Interior<'a> {
 
     /// A step too short for the functions to judge is taken on trust, for its multipliers.
     fn take_tiny_step(&mut self, step: &Step) -> bool {
-        let (length, least) = (self.barrier.longest_step(&self.point, &step.values), self.least_mu());
+        let (length, least) =
+            (self.barrier.longest_step(&self.point, &step.values), self.least_mu());
         self.failures += usize::from(self.barrier.mu <= least);
-        let feasible = self.monitor.violation(&self.space.program, self.point.sample()) <= self.monitor.task.settings.feasibility;
+        let feasible = self.monitor.violation(&self.space.program, self.point.sample())
+            <= self.monitor.task.settings.feasibility;
         if self.failures > FAILURES || !feasible || !self.try_step(step, length) {
             return false;
         }
@@ -266,7 +304,8 @@ impl<'a> Interior<'a> {
     /// Steps in where the method creeps although its steps are accepted.
     fn watch_progress(&mut self) -> Result<(), End> {
         let infeasibility = self.point.infeasibility;
-        let level = (infeasibility - self.mark.0).abs() <= PROGRESS * infeasibility && !self.filter.is_nearly_feasible(infeasibility);
+        let level = (infeasibility - self.mark.0).abs() <= PROGRESS * infeasibility
+            && !self.filter.is_nearly_feasible(infeasibility);
         self.mark = if level { (self.mark.0, self.mark.1 + 1) } else { (infeasibility, 0) };
         let wild = self.space.kkt.shift > 0.0 && largest(&self.point.multipliers) > WILD_MULTIPLIER;
         self.wild = if wild { self.wild + 1 } else { 0 };
@@ -296,7 +335,8 @@ impl<'a> Interior<'a> {
         }
         let settings = self.monitor.task.settings;
         let violation = self.monitor.violation(&self.space.program, self.point.sample());
-        if violation > settings.feasibility || self.point.largest_residual() > settings.feasibility {
+        if violation > settings.feasibility || self.point.largest_residual() > settings.feasibility
+        {
             self.filter.add(self.point.infeasibility, self.barrier.merit(&self.point));
             self.restore(tolerance::RESTORATION)?;
             return self.estimate_multipliers();

@@ -23,8 +23,13 @@ impl Interior<'_> {
         let (count, space) = (self.space.program.variable_count, &mut *self.space);
         self.diagonal.copy_from_slice(&self.stiffness);
         self.diagonal[count..].iter_mut().for_each(|entry| *entry = 1.0 / *entry + softness);
-        let hessian = space.quasi_newton.as_ref().map_or(&space.program.hessian, |model| &model.matrix);
-        let blocks = Blocks { hessian: curved.then_some(hessian), jacobian: &space.program.jacobian, diagonal: &self.diagonal };
+        let hessian =
+            space.quasi_newton.as_ref().map_or(&space.program.hessian, |model| &model.matrix);
+        let blocks = Blocks {
+            hessian: curved.then_some(hessian),
+            jacobian: &space.program.jacobian,
+            diagonal: &self.diagonal,
+        };
         let relief = tolerance::RELIEF * self.barrier.mu.powf(0.25);
         space.kkt.factor_for_descent(blocks, relief, self.monitor.task.control)
     }
@@ -60,14 +65,17 @@ impl Interior<'_> {
 
     /// The slope of the merit along `step`.
     pub(super) fn merit_slope(&self, step: &Step) -> f64 {
-        dot(&self.space.program.gradient, &step.values) + self.barrier.slope(&self.point, &step.values)
+        dot(&self.space.program.gradient, &step.values)
+            + self.barrier.slope(&self.point, &step.values)
     }
 
     /// Sets the Hessian and the stiffness for the present point.
     pub(super) fn renew_curvature(&mut self) {
         let (space, sample) = (&mut *self.space, self.point.sample());
         match &mut space.quasi_newton {
-            Some(model) => model.update(&space.program, &self.monitor.bounds, sample.x, sample.multipliers),
+            Some(model) => {
+                model.update(&space.program, &self.monitor.bounds, sample.x, sample.multipliers)
+            }
             None => space.program.curve(1.0, sample.multipliers),
         }
         self.barrier.stiffen(&self.point, &mut self.stiffness);
@@ -92,7 +100,11 @@ impl Interior<'_> {
 
     /// The largest change of a variable or slack, relative to its size.
     pub(super) fn relative_size(&self, step: &Step) -> f64 {
-        let changes = step.values.iter().zip(&self.point.values).map(|(change, value)| change.abs() / (1.0 + value.abs()));
+        let changes = step
+            .values
+            .iter()
+            .zip(&self.point.values)
+            .map(|(change, value)| change.abs() / (1.0 + value.abs()));
         changes.fold(0.0, f64::max)
     }
 

@@ -40,14 +40,16 @@ impl Interior<'_> {
     }
 
     fn minimise_residuals(&mut self, wanted: f64, outer_mu: f64) -> Result<(), End> {
-        let (sides, feasibility) = (self.barrier.sides.len().max(1) as f64, self.monitor.task.settings.feasibility);
+        let (sides, feasibility) =
+            (self.barrier.sides.len().max(1) as f64, self.monitor.task.settings.feasibility);
         let first_size = length(&self.point.residuals);
         self.barrier.mu = (0.1 * first_size / sides).max(outer_mu.min(first_size / sides));
         self.barrier.centre_duals(&mut self.point);
         let (mut damping, mut mark) = (DAMPING[0], first_size);
         for iteration in 1usize.. {
             let size = length(&self.point.residuals);
-            let pair = (self.point.infeasibility, self.point.objective + outer_mu * self.point.barrier);
+            let pair =
+                (self.point.infeasibility, self.point.objective + outer_mu * self.point.barrier);
             if pair.0 <= wanted && self.filter.admits(pair) {
                 return Ok(());
             }
@@ -55,16 +57,28 @@ impl Interior<'_> {
                 self.filter.clear();
                 return Ok(());
             }
-            self.point.multipliers.iter_mut().zip(&self.point.residuals).for_each(|(multiplier, residual)| *multiplier = residual / size);
-            if std::env::var_os("NLP_TRACE").is_some() { eprintln!("{:4}r size {:.6e} mu {:.1e} damp {:.1e} sh {:.1e}", self.monitor.iterations, size, self.barrier.mu, damping, self.space.kkt.shift); }
+            self.point
+                .multipliers
+                .iter_mut()
+                .zip(&self.point.residuals)
+                .for_each(|(multiplier, residual)| *multiplier = residual / size);
+            if std::env::var_os("NLP_TRACE").is_some() {
+                eprintln!(
+                    "{:4}r size {:.6e} mu {:.1e} damp {:.1e} sh {:.1e}",
+                    self.monitor.iterations, size, self.barrier.mu, damping, self.space.kkt.shift
+                );
+            }
             self.monitor.judge_restoring(&self.space.program, self.point.sample())?;
             let step = self.restoring_step(size, damping)?;
-            let slope = dot(&self.slopes, &step.values) + self.barrier.slope(&self.point, &step.values);
+            let slope =
+                dot(&self.slopes, &step.values) + self.barrier.slope(&self.point, &step.values);
             let share = self.descend(&step, size, slope)?;
-            damping = (damping * if share >= 1.0 { 0.1 } else { (1.0 / share).min(100.0) }).clamp(DAMPING[1], DAMPING[2]);
+            damping = (damping * if share >= 1.0 { 0.1 } else { (1.0 / share).min(100.0) })
+                .clamp(DAMPING[1], DAMPING[2]);
 
             let least_mu = FINAL_GAP * size / sides;
-            let stalled = iteration.is_multiple_of(PATIENCE) && size > (1.0 - PROGRESS) * std::mem::replace(&mut mark, size);
+            let stalled = iteration.is_multiple_of(PATIENCE)
+                && size > (1.0 - PROGRESS) * std::mem::replace(&mut mark, size);
             let solved = -slope <= SOLVED * self.barrier.mu && damping <= DAMPING[0];
             if solved || stalled || share == 0.0 {
                 if self.barrier.mu <= 2.0 * least_mu && (!solved || damping <= 1e3 * DAMPING[1]) {
@@ -88,7 +102,8 @@ impl Interior<'_> {
         self.space.program.curve(0.0, &self.point.multipliers);
         self.barrier.stiffen(&self.point, &mut self.stiffness);
         for variable in 0..self.space.program.variable_count {
-            self.stiffness[variable] += damping * size.min(1.0) / self.point.values[variable].abs().max(1.0).powi(2);
+            self.stiffness[variable] +=
+                damping * size.min(1.0) / self.point.values[variable].abs().max(1.0).powi(2);
         }
         self.factor(self.space.quasi_newton.is_none(), size)?;
         Ok(self.direction(&self.barrier_slopes(), &vec![0.0; self.point.rows.len()]))
@@ -101,7 +116,8 @@ impl Interior<'_> {
         while share > tolerance::SHORTEST_LENGTH && slope < 0.0 {
             self.monitor.task.control.check()?;
             if self.try_step(step, share * longest) {
-                let rise = length(&self.trial.residuals) - size + self.barrier.mu * (self.trial.barrier - self.point.barrier);
+                let rise = length(&self.trial.residuals) - size
+                    + self.barrier.mu * (self.trial.barrier - self.point.barrier);
                 if rise <= ARMIJO * share * longest * slope + f64::EPSILON * size {
                     self.accept(step, 0.0);
                     return Ok(share);

@@ -37,21 +37,29 @@ impl Interior<'_> {
 
     fn norm(&self, step: &Step) -> f64 {
         let variables = 0..self.space.program.variable_count;
-        variables.map(|variable| self.metric(variable) * step.values[variable].powi(2)).sum::<f64>().sqrt()
+        variables
+            .map(|variable| self.metric(variable) * step.values[variable].powi(2))
+            .sum::<f64>()
+            .sqrt()
     }
 
     /// The step times the metric, as a right side of the Newton system.
     fn weighted(&self, step: &Step) -> Vec<f64> {
         let count = self.space.program.variable_count;
-        (0..step.values.len()).map(|index| if index < count { self.metric(index) * step.values[index] } else { 0.0 }).collect()
+        (0..step.values.len())
+            .map(|index| if index < count { self.metric(index) * step.values[index] } else { 0.0 })
+            .collect()
     }
 
     /// The second derivative of the barrier problem's Lagrangian along `step`.
     fn curvature(&self, step: &Step) -> f64 {
         let mut image = vec![0.0; self.space.program.variable_count];
         symmetric_product(&self.space.program.hessian, &step.values, &mut image);
-        let of_side = |(side, dual): (&super::barrier::Side, &f64)| dual / side.gap(&self.point.values) * step.values[side.index].powi(2);
-        dot(&image, &step.values) + self.barrier.sides.iter().zip(&self.point.duals).map(of_side).sum::<f64>()
+        let of_side = |(side, dual): (&super::barrier::Side, &f64)| {
+            dual / side.gap(&self.point.values) * step.values[side.index].powi(2)
+        };
+        dot(&image, &step.values)
+            + self.barrier.sides.iter().zip(&self.point.duals).map(of_side).sum::<f64>()
     }
 
     /// Whether a step was accepted, the region being narrowed after each refusal.
@@ -63,7 +71,8 @@ impl Interior<'_> {
             self.monitor.task.control.check()?;
             let fits = attempt == 0 && longest * full <= FIT * self.radius;
             let (step, share) = if fits { (newton.clone(), 1.0) } else { self.confined_step()? };
-            let (length, slope) = (self.barrier.longest_step(&self.point, &step.values), self.merit_slope(&step));
+            let (length, slope) =
+                (self.barrier.longest_step(&self.point, &step.values), self.merit_slope(&step));
             let distance = length * self.norm(&step);
             if self.try_step(&step, length) {
                 if self.filter.accepts(from, self.trial_pair(), slope, length) {
@@ -97,7 +106,8 @@ impl Interior<'_> {
             return of_rows;
         }
         let multipliers = &self.point.multipliers;
-        let unforeseen = dot(multipliers, &self.trial.residuals) - (1.0 - length * share) * dot(multipliers, &self.point.residuals);
+        let unforeseen = dot(multipliers, &self.trial.residuals)
+            - (1.0 - length * share) * dot(multipliers, &self.point.residuals);
         let predicted = length * (slope + 0.5 * length * self.curvature(step));
         of_rows.max((to.1 - from.1 + unforeseen) / predicted)
     }
@@ -130,8 +140,13 @@ impl Interior<'_> {
             step = self.direction(&slopes, &level);
         }
         let normal = self.direction(&vec![0.0; slopes.len()], &residuals);
-        let [along, share] = [&step, &normal].map(|part| (FIT * self.radius / self.norm(part)).min(1.0));
-        let pairs = step.values.iter_mut().zip(&normal.values).chain(step.multipliers.iter_mut().zip(&normal.multipliers));
+        let [along, share] =
+            [&step, &normal].map(|part| (FIT * self.radius / self.norm(part)).min(1.0));
+        let pairs = step
+            .values
+            .iter_mut()
+            .zip(&normal.values)
+            .chain(step.multipliers.iter_mut().zip(&normal.multipliers));
         pairs.for_each(|(tangential, normal)| *tangential = along * *tangential + share * normal);
         Ok((step, share))
     }
@@ -140,7 +155,11 @@ impl Interior<'_> {
     fn factor_again(&mut self) -> Result<(), End> {
         let (count, space) = (self.space.program.variable_count, &mut *self.space);
         self.diagonal[..count].copy_from_slice(&self.stiffness[..count]);
-        let blocks = crate::kkt::Blocks { hessian: Some(&space.program.hessian), jacobian: &space.program.jacobian, diagonal: &self.diagonal };
+        let blocks = crate::kkt::Blocks {
+            hessian: Some(&space.program.hessian),
+            jacobian: &space.program.jacobian,
+            diagonal: &self.diagonal,
+        };
         space.kkt.factor(blocks, space.kkt.shift, space.kkt.relief, self.monitor.task.control)?;
         Ok(())
     }
@@ -150,25 +169,39 @@ impl Interior<'_> {
     pub(super) fn leave_saddle(&mut self) -> Result<bool, End> {
         let task = self.monitor.task;
         let may_be_saddle = self.space.kkt.shift > 0.0 || self.monitor.iterations == 0;
-        if task.settings.method != Method::Tipm || task.convex.is_some() || !may_be_saddle || self.escapes >= ESCAPES {
+        if task.settings.method != Method::Tipm
+            || task.convex.is_some()
+            || !may_be_saddle
+            || self.escapes >= ESCAPES
+        {
             return Ok(false);
         }
         self.escapes += 1;
         let Some((step, curvature)) = self.negative_curvature()? else { return Ok(false) };
         let (from, level) = (self.pair(), vec![0.0; step.values.len()]);
         for size in [1.0, -1.0, 0.1, -0.1, 0.01, -0.01] {
-            let mut step = Step { values: step.values.iter().map(|value| size * value).collect(), ..step.clone() };
+            let mut step = Step {
+                values: step.values.iter().map(|value| size * value).collect(),
+                ..step.clone()
+            };
             let length = 0.5 * self.barrier.longest_step(&self.point, &step.values);
             step.values.iter_mut().for_each(|value| *value *= length);
             if !self.try_step(&step, 1.0) {
                 continue;
             }
             let (drift, residuals) = (self.trial.infeasibility, self.trial.residuals.clone());
-            saiteki_ldlt::vector::add_scaled(&mut step.values, 1.0, &self.direction(&level, &residuals).values);
+            saiteki_ldlt::vector::add_scaled(
+                &mut step.values,
+                1.0,
+                &self.direction(&level, &residuals).values,
+            );
             let wanted = 0.1 * curvature * (size * length).powi(2);
             let inside = self.barrier.longest_step(&self.point, &step.values) == 1.0;
-            if inside && wanted < -task.settings.optimality * from.1.abs().max(1.0) && self.try_step(&step, 1.0)
-                && self.trial_pair().1 - from.1 <= wanted && self.trial.infeasibility <= from.0 + 0.5 * drift + task.settings.optimality
+            if inside
+                && wanted < -task.settings.optimality * from.1.abs().max(1.0)
+                && self.try_step(&step, 1.0)
+                && self.trial_pair().1 - from.1 <= wanted
+                && self.trial.infeasibility <= from.0 + 0.5 * drift + task.settings.optimality
             {
                 self.accept(&step, 0.0);
                 self.barrier.mu = self.barrier.mu.max((-0.01 * wanted).min(tolerance::WARM_MU));
@@ -191,7 +224,8 @@ impl Interior<'_> {
         }
         let (count, level) = (self.space.program.variable_count, vec![0.0; self.point.rows.len()]);
         let mut random = Random::new(self.escapes as u64);
-        let mut side: Vec<f64> = (0..count).map(|_| random.normal()).chain(level.iter().copied()).collect();
+        let mut side: Vec<f64> =
+            (0..count).map(|_| random.normal()).chain(level.iter().copied()).collect();
         let mut best = None;
         for _ in 0..INVERSE_ITERATIONS {
             self.monitor.task.control.check()?;

@@ -50,7 +50,11 @@ impl Curvature {
 
     /// That of a function of this curvature and `slope` sign, applied to `inner`.
     fn after(self, slope: Option<f64>, inner: Self) -> Self {
-        if inner == Self::AFFINE { self } else { slope.map_or(Self::UNKNOWN, |slope| self.and(inner.times(slope))) }
+        if inner == Self::AFFINE {
+            self
+        } else {
+            slope.map_or(Self::UNKNOWN, |slope| self.and(inner.times(slope)))
+        }
     }
 }
 
@@ -94,7 +98,9 @@ pub(super) fn power_shape(exponent: f64, range: Interval) -> (Curvature, Option<
         (Some(_), 0.0) => (on_positives, Some(-exponent.signum())),
         (Some(_), 1.0) => (on_positives.times(-1.0), Some(exponent.signum())),
         (None, 0.0) if exponent > 0.0 => (on_positives, None),
-        (None, 1.0) if exponent > 0.0 => (if exponent == 1.0 { on_positives } else { Curvature::UNKNOWN }, Some(1.0)),
+        (None, 1.0) if exponent > 0.0 => {
+            (if exponent == 1.0 { on_positives } else { Curvature::UNKNOWN }, Some(1.0))
+        }
         (None, 0.0 | 1.0) => (Curvature::UNKNOWN, None),
         // The domain ends at zero, which only some monotone extensions survive.
         _ => (on_positives, (exponent < 1.0).then_some(exponent.signum())),
@@ -104,12 +110,19 @@ pub(super) fn power_shape(exponent: f64, range: Interval) -> (Curvature, Option<
 impl<'a> Shapes<'a> {
     pub fn new(model: &'a Model, bounds: &'a Bounds, control: &'a Control) -> Self {
         let graph = &model.graph;
-        let mut shapes = Self { graph, bounds, control, ranges: Vec::new(), nodes: Vec::with_capacity(graph.len()) };
+        let mut shapes = Self {
+            graph,
+            bounds,
+            control,
+            ranges: Vec::new(),
+            nodes: Vec::with_capacity(graph.len()),
+        };
         find_ranges(graph, bounds, &mut shapes.ranges);
         for node in 0..graph.len() as NodeId {
             let mut shape = shapes.polynomial_shape(node);
             if let Some(value) = shapes.ranges[node as usize].value() {
-                (shape.curvature, shape.is_square, shape.is_log_convex) = (Curvature::AFFINE, value >= 0.0, value >= 0.0);
+                (shape.curvature, shape.is_square, shape.is_log_convex) =
+                    (Curvature::AFFINE, value >= 0.0, value >= 0.0);
             } else {
                 shapes.compose(node, &mut shape);
             }
@@ -119,7 +132,8 @@ impl<'a> Shapes<'a> {
     }
 
     fn polynomial_shape(&self, node: NodeId) -> Shape {
-        let operands = self.graph.operands(node).iter().map(|&operand| self.nodes[operand as usize]);
+        let operands =
+            self.graph.operands(node).iter().map(|&operand| self.nodes[operand as usize]);
         let highest = operands.clone().map(|shape| shape.degree).max().unwrap_or(0);
         let degree = match self.graph.operator(node) {
             Operator::Variable(_) => 1,
@@ -127,11 +141,16 @@ impl<'a> Shapes<'a> {
             Operator::Linear(_) | Operator::PowerOf(1.0) => highest,
             Operator::Product => operands.clone().fold(0, |sum, shape| (sum + shape.degree).min(3)),
             Operator::PowerOf(2.0) => (2 * highest).min(3),
-            Operator::Divide if operands.clone().nth(1).is_some_and(|divisor| divisor.degree == 0) => highest,
+            Operator::Divide
+                if operands.clone().nth(1).is_some_and(|divisor| divisor.degree == 0) =>
+            {
+                highest
+            }
             _ => 3,
         };
         let size = 1.0 + operands.clone().map(|shape| shape.size).sum::<f64>();
-        let products = if degree > highest { size * size } else { operands.map(|shape| shape.products).sum() };
+        let products =
+            if degree > highest { size * size } else { operands.map(|shape| shape.products).sum() };
         Shape { degree, size, products, ..Shape::default() }
     }
 
@@ -140,38 +159,69 @@ impl<'a> Shapes<'a> {
         let of = |operand: NodeId| self.nodes[operand as usize];
         let range = |operand: NodeId| self.ranges[operand as usize];
         let mut sum = |constant: f64, terms: &mut dyn Iterator<Item = (NodeId, f64)>| {
-            (shape.curvature, shape.is_square, shape.is_log_convex) = (Curvature::AFFINE, constant >= 0.0, constant >= 0.0);
+            (shape.curvature, shape.is_square, shape.is_log_convex) =
+                (Curvature::AFFINE, constant >= 0.0, constant >= 0.0);
             for (operand, weight) in terms {
                 shape.curvature = shape.curvature.and(of(operand).curvature.times(weight));
                 shape.is_square &= weight >= 0.0 && of(operand).is_square;
                 shape.is_log_convex &= weight >= 0.0 && of(operand).is_log_convex;
             }
         };
-        let mut varying = operands.iter().copied().filter(|&operand| range(operand).value().is_none());
+        let mut varying =
+            operands.iter().copied().filter(|&operand| range(operand).value().is_none());
         let factor: f64 = operands.iter().filter_map(|&operand| range(operand).value()).product();
         match (graph.operator(node), [varying.next(), varying.next(), varying.next()]) {
             (Operator::Variable(_), _) => shape.curvature = Curvature::AFFINE,
-            (Operator::Linear(constant), _) => sum(constant, &mut operands.iter().copied().zip(graph.weights(node).iter().copied())),
-            (Operator::Product, [Some(only), None, _]) => sum(0.0, &mut [(only, factor)].into_iter()),
-            (Operator::Divide, [Some(only), None, _]) if only == operands[0] && factor != 0.0 => sum(0.0, &mut [(only, 1.0 / factor)].into_iter()),
-            (Operator::Divide, [Some(only), None, _]) if only == operands[1] => self.raise(only, -1.0, factor, shape),
-            (Operator::Product, [Some(first), Some(second), None]) if are_twins(graph, first, second) => self.raise(first, 2.0, factor, shape),
-            (Operator::Product, [Some(first), Some(second), None]) if self.is_entropy(first, second) || self.is_entropy(second, first) => {
+            (Operator::Linear(constant), _) => sum(
+                constant,
+                &mut operands.iter().copied().zip(graph.weights(node).iter().copied()),
+            ),
+            (Operator::Product, [Some(only), None, _]) => {
+                sum(0.0, &mut [(only, factor)].into_iter())
+            }
+            (Operator::Divide, [Some(only), None, _]) if only == operands[0] && factor != 0.0 => {
+                sum(0.0, &mut [(only, 1.0 / factor)].into_iter())
+            }
+            (Operator::Divide, [Some(only), None, _]) if only == operands[1] => {
+                self.raise(only, -1.0, factor, shape)
+            }
+            (Operator::Product, [Some(first), Some(second), None])
+                if are_twins(graph, first, second) =>
+            {
+                self.raise(first, 2.0, factor, shape)
+            }
+            (Operator::Product, [Some(first), Some(second), None])
+                if self.is_entropy(first, second) || self.is_entropy(second, first) =>
+            {
                 shape.curvature = Curvature::CONVEX.times(factor);
             }
             (Operator::PowerOf(exponent), _) => self.raise(operands[0], exponent, 1.0, shape),
-            (Operator::Power, [Some(only), None, _]) if only == operands[0] => self.raise(only, factor, 1.0, shape),
+            (Operator::Power, [Some(only), None, _]) if only == operands[0] => {
+                self.raise(only, factor, 1.0, shape)
+            }
             (Operator::Power, [Some(only), None, _]) if factor > 0.0 => {
                 shape.is_log_convex = self.is_inner_convex(only, factor.ln());
                 shape.curvature.convex = shape.is_log_convex;
             }
             (Operator::Function(Function::Sqrt), _) => self.raise(operands[0], 0.5, 1.0, shape),
             (Operator::Function(function), _) => self.apply(function, operands[0], shape),
-            (Operator::Max, _) => shape.curvature.convex = operands.iter().all(|&operand| self.is_inner_convex(operand, 1.0)),
-            (Operator::Min, _) => shape.curvature.concave = operands.iter().all(|&operand| self.is_inner_convex(operand, -1.0)),
+            (Operator::Max, _) => {
+                shape.curvature.convex =
+                    operands.iter().all(|&operand| self.is_inner_convex(operand, 1.0))
+            }
+            (Operator::Min, _) => {
+                shape.curvature.concave =
+                    operands.iter().all(|&operand| self.is_inner_convex(operand, -1.0))
+            }
             _ => {}
         }
-        let is_monomial = matches!(graph.operator(node), Operator::Product | Operator::Divide | Operator::PowerOf(_) | Operator::Function(Function::Sqrt));
+        let is_monomial = matches!(
+            graph.operator(node),
+            Operator::Product
+                | Operator::Divide
+                | Operator::PowerOf(_)
+                | Operator::Function(Function::Sqrt)
+        );
         if is_monomial && shape.degree > 2 && shape.curvature == Curvature::UNKNOWN {
             shape.curvature = super::monomials::curvature(self, node).unwrap_or_default();
         }
@@ -180,28 +230,41 @@ impl<'a> Shapes<'a> {
     /// Whether the product is `u ln u`, or `u ln(u / v)`, with affine `u` and positive concave `v`.
     fn is_entropy(&self, factor: NodeId, logarithm: NodeId) -> bool {
         let graph = self.graph;
-        if graph.operator(logarithm) != Operator::Function(Function::Log) || self.nodes[factor as usize].curvature != Curvature::AFFINE {
+        if graph.operator(logarithm) != Operator::Function(Function::Log)
+            || self.nodes[factor as usize].curvature != Curvature::AFFINE
+        {
             return false;
         }
         let argument = graph.operands(logarithm)[0];
         match (graph.operator(argument), graph.operands(argument), graph.weights(argument)) {
             _ if are_twins(graph, factor, argument) => true,
-            (Operator::Linear(0.0), &[only], &[weight]) => weight > 0.0 && are_twins(graph, factor, only),
+            (Operator::Linear(0.0), &[only], &[weight]) => {
+                weight > 0.0 && are_twins(graph, factor, only)
+            }
             (Operator::Divide, &[above, below], _) => {
-                are_twins(graph, factor, above) && self.nodes[below as usize].curvature.concave && self.ranges[below as usize].low >= 0.0
+                are_twins(graph, factor, above)
+                    && self.nodes[below as usize].curvature.concave
+                    && self.ranges[below as usize].low >= 0.0
             }
             _ => false,
         }
     }
 
     fn inner_curvature(&self, node: NodeId) -> Curvature {
-        Curvature { convex: self.is_inner_convex(node, 1.0), concave: self.is_inner_convex(node, -1.0) }
+        Curvature {
+            convex: self.is_inner_convex(node, 1.0),
+            concave: self.is_inner_convex(node, -1.0),
+        }
     }
 
     fn is_inner_convex(&self, node: NodeId, factor: f64) -> bool {
         let shape = self.nodes[node as usize];
         shape.curvature.is_convex_times(factor)
-            || (shape.curvature == Curvature::UNKNOWN && shape.degree == 2 && shape.size < INNER_NODES && self.control.check().is_ok() && self.is_convex_times(node, factor))
+            || (shape.curvature == Curvature::UNKNOWN
+                && shape.degree == 2
+                && shape.size < INNER_NODES
+                && self.control.check().is_ok()
+                && self.is_convex_times(node, factor))
     }
 
     fn raise(&self, base: NodeId, exponent: f64, factor: f64, shape: &mut Shape) {
@@ -210,17 +273,23 @@ impl<'a> Shapes<'a> {
         let curvature = self.inner_curvature(base);
         let mut result = outer.after(slope, curvature);
         if exponent >= 0.5 && !result.convex && curvature.convex {
-            let multiplied_out = || self.quadratic(base).is_some_and(|form| is_nonnegative(&form, self.control));
+            let multiplied_out =
+                || self.quadratic(base).is_some_and(|form| is_nonnegative(&form, self.control));
             result.convex = inner.is_square || (inner.size < INNER_NODES && multiplied_out());
         }
         shape.curvature = result.times(factor);
-        shape.is_square = factor >= 0.0 && exponent == 2.0 && result.convex && (curvature == Curvature::AFFINE || slope.is_some());
+        shape.is_square = factor >= 0.0
+            && exponent == 2.0
+            && result.convex
+            && (curvature == Curvature::AFFINE || slope.is_some());
     }
 
     fn apply(&self, function: Function, operand: NodeId, shape: &mut Shape) {
         use Function::*;
         let (range, inner) = (self.ranges[operand as usize], self.inner_curvature(operand));
-        let with_sign = |sign: Option<f64>| sign.map_or(Curvature::UNKNOWN, |sign| Curvature::CONVEX.times(sign));
+        let with_sign = |sign: Option<f64>| {
+            sign.map_or(Curvature::UNKNOWN, |sign| Curvature::CONVEX.times(sign))
+        };
         let outer = match function {
             Abs if range.sign().is_some() => Curvature::AFFINE,
             Abs | Exp | Cosh => Curvature::CONVEX,
@@ -232,7 +301,8 @@ impl<'a> Shapes<'a> {
         };
         shape.curvature = outer.after(slope_of(function, range), inner);
         shape.is_log_convex = function == Exp && inner.convex;
-        shape.curvature.convex |= matches!(function, Log | Log10) && self.nodes[operand as usize].is_log_convex;
+        shape.curvature.convex |=
+            matches!(function, Log | Log10) && self.nodes[operand as usize].is_log_convex;
     }
 
     /// The node multiplied out, if it is a quadratic of manageable size.
@@ -263,25 +333,51 @@ impl<'a> Shapes<'a> {
         let terms = self.terms(root);
         let is_quadratic = |node: NodeId| self.nodes[node as usize].degree == 2;
         let mut others = terms.iter().filter(|term| !is_quadratic(term.0));
-        let expansion: f64 = terms.iter().filter(|term| is_quadratic(term.0)).map(|term| self.nodes[term.0 as usize].products).sum();
-        if expansion > PRODUCTS || !others.all(|&(node, weight)| self.nodes[node as usize].curvature.is_convex_times(factor * weight)) {
+        let expansion: f64 = terms
+            .iter()
+            .filter(|term| is_quadratic(term.0))
+            .map(|term| self.nodes[term.0 as usize].products)
+            .sum();
+        if expansion > PRODUCTS
+            || !others.all(|&(node, weight)| {
+                self.nodes[node as usize].curvature.is_convex_times(factor * weight)
+            })
+        {
             return false;
         }
         let mut products = Vec::new();
         for &(node, weight) in terms.iter().filter(|term| is_quadratic(term.0)) {
-            let variable = |position: usize| match self.graph.operands(node).get(position).map(|&operand| self.graph.operator(operand)) {
+            let variable = |position: usize| match self
+                .graph
+                .operands(node)
+                .get(position)
+                .map(|&operand| self.graph.operator(operand))
+            {
                 Some(Operator::Variable(variable)) => Some(variable),
                 _ => None,
             };
-            match (self.graph.operator(node), self.graph.operands(node).len(), variable(0), variable(1)) {
-                (Operator::Product, 2, Some(first), Some(second)) => products.push((first, second, factor * weight)),
+            match (
+                self.graph.operator(node),
+                self.graph.operands(node).len(),
+                variable(0),
+                variable(1),
+            ) {
+                (Operator::Product, 2, Some(first), Some(second)) => {
+                    products.push((first, second, factor * weight))
+                }
                 _ => {
                     let Some(form) = self.quadratic(node) else { return false };
-                    products.extend(form.products.into_iter().map(|(first, second, own)| (first, second, factor * weight * own)));
+                    products.extend(
+                        form.products
+                            .into_iter()
+                            .map(|(first, second, own)| (first, second, factor * weight * own)),
+                    );
                 }
             }
         }
-        products.retain(|term| !self.bounds.is_fixed(term.0 as usize) && !self.bounds.is_fixed(term.1 as usize));
+        products.retain(|term| {
+            !self.bounds.is_fixed(term.0 as usize) && !self.bounds.is_fixed(term.1 as usize)
+        });
         is_semidefinite(&products, self.control)
     }
 }

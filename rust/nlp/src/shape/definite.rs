@@ -12,10 +12,17 @@ pub(super) fn is_semidefinite(products: &[(u32, u32, f64)], control: &Control) -
     let mut variables: Vec<u32> = products.iter().flat_map(|term| [term.0, term.1]).collect();
     variables.sort_unstable();
     variables.dedup();
-    let (size, place) = (variables.len(), |variable: u32| variables.partition_point(|&other| other < variable) as u32);
-    let entry = |&(i, j, weight): &(u32, u32, f64)| (place(i.max(j)), place(i.min(j)), if i == j { weight } else { 0.5 * weight });
-    let mut matrix = SparseMatrix::from_triplets(size, size, &products.iter().map(entry).collect::<Vec<_>>());
-    let root_of_diagonal = |line: usize| matrix.entries(line).find(|own| own.0 == line).map_or(0.0, |own| own.1.sqrt());
+    let (size, place) = (variables.len(), |variable: u32| {
+        variables.partition_point(|&other| other < variable) as u32
+    });
+    let entry = |&(i, j, weight): &(u32, u32, f64)| {
+        (place(i.max(j)), place(i.min(j)), if i == j { weight } else { 0.5 * weight })
+    };
+    let mut matrix =
+        SparseMatrix::from_triplets(size, size, &products.iter().map(entry).collect::<Vec<_>>());
+    let root_of_diagonal = |line: usize| {
+        matrix.entries(line).find(|own| own.0 == line).map_or(0.0, |own| own.1.sqrt())
+    };
     let roots: Vec<f64> = (0..size).map(root_of_diagonal).collect();
     let mut beside = vec![0.0; size];
     for line in 0..size {
@@ -33,7 +40,9 @@ pub(super) fn is_semidefinite(products: &[(u32, u32, f64)], control: &Control) -
         }
     }
     let by_factor = || {
-        let analysis = Analysis::new(&matrix, control).ok().filter(|analysis| analysis.nonzeros() <= tolerance::FACTOR_ENTRIES)?;
+        let analysis = Analysis::new(&matrix, control)
+            .ok()
+            .filter(|analysis| analysis.nonzeros() <= tolerance::FACTOR_ENTRIES)?;
         IndefiniteLdlt::new(&analysis).factor(&matrix.values, 0.01, control).ok()
     };
     beside.iter().all(|&sum| sum <= 1.0) || by_factor().is_some_and(|inertia| inertia.negative == 0)

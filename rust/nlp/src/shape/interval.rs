@@ -55,9 +55,13 @@ impl Interval {
 
     pub fn times(self, other: Self) -> Self {
         let product = |a: f64, b: f64| if a == 0.0 || b == 0.0 { 0.0 } else { a * b };
-        let ends = [self.low, self.high].map(|end| [product(end, other.low), product(end, other.high)]);
+        let ends =
+            [self.low, self.high].map(|end| [product(end, other.low), product(end, other.high)]);
         let ends = ends.as_flattened().iter().copied();
-        Self::new(ends.clone().fold(f64::INFINITY, f64::min), ends.fold(f64::NEG_INFINITY, f64::max))
+        Self::new(
+            ends.clone().fold(f64::INFINITY, f64::min),
+            ends.fold(f64::NEG_INFINITY, f64::max),
+        )
     }
 
     pub fn inverse(self) -> Self {
@@ -74,7 +78,10 @@ impl Interval {
 
     /// The common part, or the end of `self` that is nearest to `other` if there is none.
     pub fn within(self, other: Self) -> Self {
-        Self { low: self.low.max(other.low).min(self.high), high: self.high.min(other.high).max(self.low) }
+        Self {
+            low: self.low.max(other.low).min(self.high),
+            high: self.high.min(other.high).max(self.low),
+        }
     }
 
     pub fn magnitude(self) -> Self {
@@ -93,14 +100,19 @@ impl Interval {
             _ => Self::POSITIVE.within(self),
         };
         let size = exponent.abs();
-        let raised = base.rising(|value| if size == 2.0 { value * value } else { value.powf(size) });
+        let raised =
+            base.rising(|value| if size == 2.0 { value * value } else { value.powf(size) });
         if exponent > 0.0 { raised } else { raised.inverse() }
     }
 
     fn sine(self) -> Self {
-        let holds = |peak: f64| ((self.low - peak) / TAU).ceil() <= ((self.high - peak) / TAU).floor();
+        let holds =
+            |peak: f64| ((self.low - peak) / TAU).ceil() <= ((self.high - peak) / TAU).floor();
         let (first, second) = (self.low.sin(), self.high.sin());
-        Self::new(if holds(-FRAC_PI_2) { -1.0 } else { first.min(second) }, if holds(FRAC_PI_2) { 1.0 } else { first.max(second) })
+        Self::new(
+            if holds(-FRAC_PI_2) { -1.0 } else { first.min(second) },
+            if holds(FRAC_PI_2) { 1.0 } else { first.max(second) },
+        )
     }
 
     pub fn through(self, function: Function) -> Self {
@@ -108,7 +120,9 @@ impl Interval {
         let unit = Self::new(-1.0, 1.0);
         match function {
             Function::Abs | Function::Cosh => self.magnitude().rising(apply),
-            Function::Sqrt | Function::Log | Function::Log10 => Self::POSITIVE.within(self).rising(apply),
+            Function::Sqrt | Function::Log | Function::Log10 => {
+                Self::POSITIVE.within(self).rising(apply)
+            }
             Function::Sin => self.sine(),
             Function::Cos => self.plus(Self::point(FRAC_PI_2)).sine(),
             Function::Tan if self.magnitude().high >= FRAC_PI_2 => Self::ALL,
@@ -132,24 +146,32 @@ fn range(graph: &Graph, node: NodeId, bounds: &Bounds, ranges: &[Interval]) -> I
     let operands = graph.operands(node).iter().map(|&operand| ranges[operand as usize]);
     let at = |position: usize| ranges[graph.operands(node)[position] as usize];
     let either = |pick: fn(f64, f64) -> f64| {
-        let both = |a: Interval, b: Interval| Interval::new(pick(a.low, b.low), pick(a.high, b.high));
+        let both =
+            |a: Interval, b: Interval| Interval::new(pick(a.low, b.low), pick(a.high, b.high));
         operands.clone().reduce(both).unwrap_or(Interval::ALL)
     };
     match graph.operator(node) {
         Operator::Variable(variable) => Interval::of(bounds, variable as usize),
-        Operator::Linear(constant) => {
-            operands.zip(graph.weights(node)).fold(Interval::point(constant), |sum, (term, &weight)| sum.plus(term.scaled(weight)))
-        }
+        Operator::Linear(constant) => operands
+            .zip(graph.weights(node))
+            .fold(Interval::point(constant), |sum, (term, &weight)| sum.plus(term.scaled(weight))),
         operator if operands.clone().all(|operand| operand.value().is_some()) => {
             Interval::point(operator.apply(operands.map(|operand| operand.low), &graph.tables))
         }
-        Operator::Product if operands.len() == 2 && are_twins(graph, graph.operands(node)[0], graph.operands(node)[1]) => at(0).power(2.0),
+        Operator::Product
+            if operands.len() == 2
+                && are_twins(graph, graph.operands(node)[0], graph.operands(node)[1]) =>
+        {
+            at(0).power(2.0)
+        }
         Operator::Product => operands.fold(Interval::point(1.0), Interval::times),
         Operator::Divide => at(0).times(at(1).inverse()),
         Operator::PowerOf(exponent) => at(0).power(exponent),
         Operator::Power => match at(1).value() {
             Some(exponent) => at(0).power(exponent),
-            None if at(0).low > 0.0 => at(0).through(Function::Log).times(at(1)).through(Function::Exp),
+            None if at(0).low > 0.0 => {
+                at(0).through(Function::Log).times(at(1)).through(Function::Exp)
+            }
             None => Interval::ALL,
         },
         Operator::Function(function) => at(0).through(function),
@@ -165,5 +187,7 @@ fn range(graph: &Graph, node: NodeId, bounds: &Bounds, ranges: &[Interval]) -> I
 
 /// Whether two nodes are the same, or stand for the same variable.
 pub(crate) fn are_twins(graph: &Graph, first: NodeId, second: NodeId) -> bool {
-    first == second || (matches!(graph.operator(first), Operator::Variable(_)) && graph.operator(first) == graph.operator(second))
+    first == second
+        || (matches!(graph.operator(first), Operator::Variable(_))
+            && graph.operator(first) == graph.operator(second))
 }

@@ -51,7 +51,8 @@ pub(crate) fn lift_kinks(model: &Model) -> Cow<'_, Model> {
     if (0..graph.len() as NodeId).all(|node| bend(graph.operator(node)).is_none()) {
         return Cow::Borrowed(model);
     }
-    let (bounds, mut ranges, mut values) = (FoldedBounds::new(model).bounds, Vec::new(), Vec::new());
+    let (bounds, mut ranges, mut values) =
+        (FoldedBounds::new(model).bounds, Vec::new(), Vec::new());
     find_ranges(graph, &bounds, &mut ranges);
     graph.evaluate(&start::given(model, &bounds), &mut values);
     let harms = find_harms(model, &ranges);
@@ -60,7 +61,8 @@ pub(crate) fn lift_kinks(model: &Model) -> Cow<'_, Model> {
     lifted.graph.tables = graph.tables.clone();
     lifted.variables.start.resize(model.variables.len(), f64::NAN);
     for node in 0..graph.len() as NodeId {
-        let (operator, operands, harm) = (graph.operator(node), graph.operands(node), harms[node as usize]);
+        let (operator, operands, harm) =
+            (graph.operator(node), graph.operands(node), harms[node as usize]);
         let one_sided = |bend: &f64| (harm.rising, harm.falling) == (*bend > 0.0, *bend < 0.0);
         match (operator, bend(operator).filter(one_sided)) {
             (_, Some(bend)) if ranges[node as usize].value().is_none() => {
@@ -70,14 +72,21 @@ pub(crate) fn lift_kinks(model: &Model) -> Cow<'_, Model> {
                 lifted.variables.start[variable] = if value.is_finite() { value } else { f64::NAN };
                 lifted.graph.push(Operator::Variable(variable as u32), &[]);
                 // Each row is `weight * operand <= bend * variable`, divided by `weight`.
-                let weights: &[f64] = if matches!(operator, Operator::Function(_)) { &[1.0, -1.0] } else { &[bend] };
-                for (&operand, &weight) in operands.iter().flat_map(|operand| weights.iter().map(move |weight| (operand, weight))) {
+                let weights: &[f64] =
+                    if matches!(operator, Operator::Function(_)) { &[1.0, -1.0] } else { &[bend] };
+                for (&operand, &weight) in operands
+                    .iter()
+                    .flat_map(|operand| weights.iter().map(move |weight| (operand, weight)))
+                {
                     let sides = Interval::POSITIVE.scaled(-weight);
                     let row = lifted.rows.push([(variable, -bend * weight)], sides.low, sides.high);
                     lifted.rows.nonlinear.insert(row, operand);
                 }
             }
-            (Operator::Linear(constant), _) => drop(lifted.graph.push_linear(constant, operands.iter().copied().zip(graph.weights(node).iter().copied()))),
+            (Operator::Linear(constant), _) => drop(lifted.graph.push_linear(
+                constant,
+                operands.iter().copied().zip(graph.weights(node).iter().copied()),
+            )),
             _ => drop(lifted.graph.push(operator, operands)),
         }
     }
@@ -88,16 +97,27 @@ fn find_harms(model: &Model, ranges: &[Interval]) -> Vec<Harm> {
     let (graph, rows) = (&model.graph, &model.rows);
     let mut harms = vec![Harm::default(); graph.len()];
     for (&row, &node) in &rows.nonlinear {
-        let sides = Harm { rising: rows.upper[row].is_finite(), falling: rows.lower[row].is_finite(), needs_range: false };
+        let sides = Harm {
+            rising: rows.upper[row].is_finite(),
+            falling: rows.lower[row].is_finite(),
+            needs_range: false,
+        };
         harms[node as usize].add(sides, Some(1.0), true);
     }
     for objective in &model.objectives {
         if let Some(node) = objective.nonlinear {
-            harms[node as usize].add(Harm { rising: true, ..Harm::default() }, Some(objective.sense.sign()), true);
+            harms[node as usize].add(
+                Harm { rising: true, ..Harm::default() },
+                Some(objective.sense.sign()),
+                true,
+            );
         }
     }
     for node in (0..graph.len() as NodeId).rev() {
-        let (above, linear) = (harms[node as usize], matches!(graph.operator(node), Operator::Linear(_) | Operator::Min | Operator::Max));
+        let (above, linear) = (
+            harms[node as usize],
+            matches!(graph.operator(node), Operator::Linear(_) | Operator::Min | Operator::Max),
+        );
         for (position, &operand) in graph.operands(node).iter().enumerate() {
             harms[operand as usize].add(above, slope(graph, node, position, ranges), linear);
         }
@@ -112,12 +132,17 @@ fn slope(graph: &Graph, node: NodeId, position: usize, ranges: &[Interval]) -> O
     match graph.operator(node) {
         Operator::Linear(_) => Some(graph.weights(node)[position]),
         Operator::Min | Operator::Max => Some(1.0),
-        Operator::Product if graph.operands(node).len() <= 4 => {
-            (0..graph.operands(node).len()).filter(|&other| other != position).map(|other| range(other).sign()).product()
-        }
+        Operator::Product if graph.operands(node).len() <= 4 => (0..graph.operands(node).len())
+            .filter(|&other| other != position)
+            .map(|other| range(other).sign())
+            .product(),
         Operator::Divide if position == 0 => range(1).sign(),
-        Operator::PowerOf(exponent) if exponent > 0.0 && range(0).low >= 0.0 => power_shape(exponent, range(0)).1,
-        Operator::Function(function @ (Function::Exp | Function::Abs)) => slope_of(function, range(0)),
+        Operator::PowerOf(exponent) if exponent > 0.0 && range(0).low >= 0.0 => {
+            power_shape(exponent, range(0)).1
+        }
+        Operator::Function(function @ (Function::Exp | Function::Abs)) => {
+            slope_of(function, range(0))
+        }
         Operator::Function(Function::Sqrt | Function::Log) if range(0).low > 0.0 => Some(1.0),
         _ => None,
     }

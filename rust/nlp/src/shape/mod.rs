@@ -39,7 +39,9 @@ impl ConvexForm<'_> {
         for cone in &self.cones {
             if cone.factor_at(x).abs() < tolerance::NEAR_APEX {
                 let name = self.model.rows.name(cone.row);
-                answer.messages.push(format!("there are no duals: the answer is at the apex of the cone '{name}'"));
+                answer.messages.push(format!(
+                    "there are no duals: the answer is at the apex of the cone '{name}'"
+                ));
                 answer.duals = None;
                 return;
             }
@@ -52,7 +54,11 @@ impl ConvexForm<'_> {
 pub(crate) fn convex_form<'a>(model: &'a Model, control: &Control) -> Option<ConvexForm<'a>> {
     let (rows, bounds) = (&model.rows, FoldedBounds::new(model).bounds);
     let shapes = Shapes::new(model, &bounds, control);
-    let mut form = ConvexForm { model: Cow::Borrowed(model), rows: vec![Curvature::AFFINE; rows.len()], cones: Vec::new() };
+    let mut form = ConvexForm {
+        model: Cow::Borrowed(model),
+        rows: vec![Curvature::AFFINE; rows.len()],
+        cones: Vec::new(),
+    };
     if let Some(node) = model.objectives.first().and_then(|objective| objective.nonlinear) {
         shapes.is_convex_times(node, model.sense().sign()).then_some(())?;
     }
@@ -61,7 +67,10 @@ pub(crate) fn convex_form<'a>(model: &'a Model, control: &Control) -> Option<Con
     for (&row, &node) in &rows.nonlinear {
         control.check().ok()?;
         let [lower, upper] = binding[row];
-        let (concave, convex) = (lower && shapes.is_convex_times(node, -1.0), upper && shapes.is_convex_times(node, 1.0));
+        let (concave, convex) = (
+            lower && shapes.is_convex_times(node, -1.0),
+            upper && shapes.is_convex_times(node, 1.0),
+        );
         if (lower && !concave) || (upper && !convex) {
             let one_sided = rows.lower[row].is_finite() != rows.upper[row].is_finite();
             form.cones.push(one_sided.then(|| cones.rewrite(row, form.model.to_mut()))??);
@@ -82,14 +91,20 @@ fn binding_sides(model: &Model, bounds: &Bounds) -> Vec<[bool; 2]> {
     let under_functions = reachable_variables(model);
     let of_row = |row: usize| {
         let mut sides = [rows.lower[row].is_finite(), rows.upper[row].is_finite()];
-        let Some(objective) = model.objectives.first().filter(|_| sides == [true; 2]) else { return sides };
+        let Some(objective) = model.objectives.first().filter(|_| sides == [true; 2]) else {
+            return sides;
+        };
         let pushing = rows.matrix.entries(row).find(|&(variable, weight)| {
             let cost = objective.linear[variable] * objective.sense.sign();
-            let alone = uses[variable] == 1 && !under_functions[variable] && variables.kind[variable] == Kind::Continuous;
+            let alone = uses[variable] == 1
+                && !under_functions[variable]
+                && variables.kind[variable] == Kind::Continuous;
             alone && cost * weight != 0.0 && bounds.downhill(variable, cost).is_infinite()
         });
         if let Some((variable, weight)) = pushing.filter(|_| model.ordered_sets.is_empty()) {
-            sides[usize::from(objective.linear[variable] * objective.sense.sign() * weight > 0.0)] = false;
+            sides
+                [usize::from(objective.linear[variable] * objective.sense.sign() * weight > 0.0)] =
+                false;
         }
         sides
     };
@@ -99,7 +114,11 @@ fn binding_sides(model: &Model, bounds: &Bounds) -> Vec<[bool; 2]> {
 fn reachable_variables(model: &Model) -> Vec<bool> {
     let (graph, mut found) = (&model.graph, vec![false; model.variables.len()]);
     let mut used = vec![false; graph.len()];
-    let roots = model.objectives.iter().filter_map(|objective| objective.nonlinear).chain(model.rows.nonlinear.values().copied());
+    let roots = model
+        .objectives
+        .iter()
+        .filter_map(|objective| objective.nonlinear)
+        .chain(model.rows.nonlinear.values().copied());
     roots.for_each(|root| used[root as usize] = true);
     for node in (0..graph.len() as u32).rev() {
         if used[node as usize] {

@@ -33,18 +33,28 @@ pub(crate) struct Empty;
 
 /// Whether the row must hold at every point within `bounds`.
 pub(crate) fn is_enforced(model: &Model, row: usize, bounds: &Bounds) -> bool {
-    model.rows.indicators.get(&row).is_none_or(|switch| Interval::of(bounds, switch.variable).value() == Some(f64::from(switch.active)))
+    model.rows.indicators.get(&row).is_none_or(|switch| {
+        Interval::of(bounds, switch.variable).value() == Some(f64::from(switch.active))
+    })
 }
 
 impl<'a> Tightener<'a> {
     pub fn new(model: &'a Model, feasibility: f64) -> Self {
-        Self { model, feasibility, ranges: Vec::new(), allowed: Vec::new(), terms: Vec::new(), progressed: false }
+        Self {
+            model,
+            feasibility,
+            ranges: Vec::new(),
+            allowed: Vec::new(),
+            terms: Vec::new(),
+            progressed: false,
+        }
     }
 
     /// Keeps every feasible point whose objective, as one to minimise, is at most `cutoff`.
     pub fn tighten(&mut self, bounds: &mut Bounds, cutoff: f64) -> Result<(), Empty> {
         let (model, rows) = (self.model, &self.model.rows);
-        (0..model.variables.len()).try_for_each(|variable| self.narrow(bounds, variable, Interval::ALL))?;
+        (0..model.variables.len())
+            .try_for_each(|variable| self.narrow(bounds, variable, Interval::ALL))?;
         for _ in 0..PASSES {
             self.progressed = false;
             find_ranges(&model.graph, bounds, &mut self.ranges);
@@ -52,12 +62,20 @@ impl<'a> Tightener<'a> {
             for row in 0..rows.len() {
                 if is_enforced(model, row, bounds) {
                     let sides = Interval { low: rows.lower[row], high: rows.upper[row] };
-                    self.restrict(bounds, rows.matrix.entries(row), rows.nonlinear.get(&row).copied(), sides)?;
+                    self.restrict(
+                        bounds,
+                        rows.matrix.entries(row),
+                        rows.nonlinear.get(&row).copied(),
+                        sides,
+                    )?;
                 }
             }
             if let Some(objective) = model.objectives.first().filter(|_| cutoff.is_finite()) {
-                let sides = Interval::new(f64::NEG_INFINITY, cutoff).scaled(objective.sense.sign()).plus(Interval::point(-objective.constant));
-                let costs = objective.linear.iter().copied().enumerate().filter(|term| term.1 != 0.0);
+                let sides = Interval::new(f64::NEG_INFINITY, cutoff)
+                    .scaled(objective.sense.sign())
+                    .plus(Interval::point(-objective.constant));
+                let costs =
+                    objective.linear.iter().copied().enumerate().filter(|term| term.1 != 0.0);
                 self.restrict(bounds, costs, objective.nonlinear, sides)?;
             }
             for node in (0..model.graph.len()).rev() {
@@ -72,9 +90,17 @@ impl<'a> Tightener<'a> {
         Ok(())
     }
 
-    fn restrict(&mut self, bounds: &mut Bounds, linear: impl Iterator<Item = (usize, f64)> + Clone, node: Option<NodeId>, sides: Interval) -> Result<(), Empty> {
+    fn restrict(
+        &mut self,
+        bounds: &mut Bounds,
+        linear: impl Iterator<Item = (usize, f64)> + Clone,
+        node: Option<NodeId>,
+        sides: Interval,
+    ) -> Result<(), Empty> {
         self.terms.clear();
-        self.terms.extend(linear.clone().map(|(variable, weight)| Interval::of(bounds, variable).scaled(weight)));
+        self.terms.extend(
+            linear.clone().map(|(variable, weight)| Interval::of(bounds, variable).scaled(weight)),
+        );
         self.terms.extend(node.map(|node| self.ranges[node as usize]));
         let miss = share_out(&mut self.terms, sides);
         if miss > self.feasibility {
@@ -93,10 +119,19 @@ impl<'a> Tightener<'a> {
         self.allowed[node as usize] = self.allowed[node as usize].within(widened(range));
     }
 
-    fn narrow(&mut self, bounds: &mut Bounds, variable: usize, range: Interval) -> Result<(), Empty> {
+    fn narrow(
+        &mut self,
+        bounds: &mut Bounds,
+        variable: usize,
+        range: Interval,
+    ) -> Result<(), Empty> {
         let (variables, old) = (&self.model.variables, Interval::of(bounds, variable));
-        let range = Interval { low: if range.low.abs() < HUGE { range.low } else { old.low }, high: if range.high.abs() < HUGE { range.high } else { old.high } };
-        let (mut new, kind, slack) = (old.within(range), variables.kind[variable], self.feasibility);
+        let range = Interval {
+            low: if range.low.abs() < HUGE { range.low } else { old.low },
+            high: if range.high.abs() < HUGE { range.high } else { old.high },
+        };
+        let (mut new, kind, slack) =
+            (old.within(range), variables.kind[variable], self.feasibility);
         if kind == Kind::Continuous && new == old {
             return Ok(());
         }
@@ -108,7 +143,8 @@ impl<'a> Tightener<'a> {
             new = on.into_iter().chain(off).reduce(Interval::hull).ok_or(Empty)?;
         }
         if kind.is_integer() {
-            new = Interval { low: (new.low - slack).ceil() + 0.0, high: (new.high + slack).floor() };
+            new =
+                Interval { low: (new.low - slack).ceil() + 0.0, high: (new.high + slack).floor() };
         } else if let Some(domain) = variables.domains.get(&variable) {
             let low = domain.iter().find(|&&value| value >= new.low - slack).ok_or(Empty)?;
             let high = domain.iter().rfind(|&&value| value <= new.high + slack).ok_or(Empty)?;
@@ -117,8 +153,11 @@ impl<'a> Tightener<'a> {
         if new.low > new.high {
             return Err(Empty);
         }
-        let finite_ends = |range: Interval| usize::from(range.low.is_finite()) + usize::from(range.high.is_finite());
-        self.progressed |= finite_ends(new) > finite_ends(old) || new.high - new.low < (1.0 - WORTHWHILE) * (old.high - old.low);
+        let finite_ends = |range: Interval| {
+            usize::from(range.low.is_finite()) + usize::from(range.high.is_finite())
+        };
+        self.progressed |= finite_ends(new) > finite_ends(old)
+            || new.high - new.low < (1.0 - WORTHWHILE) * (old.high - old.low);
         (bounds.lower[variable], bounds.upper[variable]) = (new.low, new.high);
         Ok(())
     }
@@ -132,24 +171,42 @@ impl<'a> Tightener<'a> {
             (Operator::Linear(constant), _) => {
                 let terms = operands.iter().zip(graph.weights(node));
                 self.terms.clear();
-                self.terms.extend(terms.clone().map(|(&operand, &weight)| self.ranges[operand as usize].scaled(weight)));
+                self.terms.extend(
+                    terms
+                        .clone()
+                        .map(|(&operand, &weight)| self.ranges[operand as usize].scaled(weight)),
+                );
                 self.terms.push(Interval::point(constant));
                 share_out(&mut self.terms, allowed);
-                for (position, (&operand, &weight)) in terms.enumerate().filter(|term| *term.1.1 != 0.0) {
+                for (position, (&operand, &weight)) in
+                    terms.enumerate().filter(|term| *term.1.1 != 0.0)
+                {
                     self.allow(operand, self.terms[position].scaled(1.0 / weight));
                 }
             }
-            (Operator::Product, &[first, second]) if are_twins(graph, first, second) => self.allow_base(first, 2.0, allowed),
+            (Operator::Product, &[first, second]) if are_twins(graph, first, second) => {
+                self.allow_base(first, 2.0, allowed)
+            }
             (Operator::Product, &[first, second]) => {
                 self.allow_factor(first, second, allowed);
                 self.allow_factor(second, first, allowed);
             }
-            (Operator::Divide, &[first, second]) => self.allow(first, allowed.times(self.ranges[second as usize])),
-            (Operator::PowerOf(exponent), &[base]) if exponent > 0.0 => self.allow_base(base, exponent, allowed),
+            (Operator::Divide, &[first, second]) => {
+                self.allow(first, allowed.times(self.ranges[second as usize]))
+            }
+            (Operator::PowerOf(exponent), &[base]) if exponent > 0.0 => {
+                self.allow_base(base, exponent, allowed)
+            }
             (Operator::Function(Function::Sqrt), &[base]) => self.allow_base(base, 0.5, allowed),
-            (Operator::Function(Function::Exp), &[operand]) => self.allow(operand, allowed.through(Function::Log)),
-            (Operator::Function(Function::Log), &[operand]) => self.allow(operand, allowed.through(Function::Exp)),
-            (Operator::Function(Function::Abs), &[operand]) => self.allow(operand, Interval::new(-allowed.high, allowed.high)),
+            (Operator::Function(Function::Exp), &[operand]) => {
+                self.allow(operand, allowed.through(Function::Log))
+            }
+            (Operator::Function(Function::Log), &[operand]) => {
+                self.allow(operand, allowed.through(Function::Exp))
+            }
+            (Operator::Function(Function::Abs), &[operand]) => {
+                self.allow(operand, Interval::new(-allowed.high, allowed.high))
+            }
             _ => {}
         }
         Ok(())
@@ -187,13 +244,19 @@ fn share_out(terms: &mut [Interval], sides: Interval) -> f64 {
         (sum, terms.len() - finite.count())
     };
     let (least, most) = (total(|term| term.low, -1.0), total(|term| term.high, 1.0));
-    let others = |(sum, infinite): (f64, usize), own: f64, unbounded: f64| match (infinite, own.is_finite()) {
-        (0, _) => sum - own,
-        (1, false) => sum,
-        _ => unbounded,
-    };
+    let others =
+        |(sum, infinite): (f64, usize), own: f64, unbounded: f64| match (infinite, own.is_finite())
+        {
+            (0, _) => sum - own,
+            (1, false) => sum,
+            _ => unbounded,
+        };
     for term in terms.iter_mut() {
-        *term = Interval::new(sides.low - others(most, term.high, f64::INFINITY), sides.high - others(least, term.low, f64::NEG_INFINITY));
+        *term = Interval::new(
+            sides.low - others(most, term.high, f64::INFINITY),
+            sides.high - others(least, term.low, f64::NEG_INFINITY),
+        );
     }
-    (others(least, 0.0, f64::NEG_INFINITY) - sides.high).max(sides.low - others(most, 0.0, f64::INFINITY))
+    (others(least, 0.0, f64::NEG_INFINITY) - sides.high)
+        .max(sides.low - others(most, 0.0, f64::INFINITY))
 }

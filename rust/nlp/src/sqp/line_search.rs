@@ -21,7 +21,11 @@ impl Sqp<'_> {
             self.monitor.task.control.check()?;
             let rise = self.try_step(&step.change, length);
             let mut accepted = rise <= ARMIJO * length * slope;
-            if !accepted && length == 1.0 && rise < f64::MAX && let Some(corrected) = self.corrected(step)? {
+            if !accepted
+                && length == 1.0
+                && rise < f64::MAX
+                && let Some(corrected) = self.corrected(step)?
+            {
                 accepted = self.try_step(&corrected.change, 1.0) <= ARMIJO * slope;
             }
             if accepted {

@@ -87,7 +87,11 @@ impl Sqp<'_> {
             };
             self.multipliers.clone_from(&step.multipliers);
             self.judge()?;
-            let moved = if self.uses_region() { self.search_region(step)? } else { self.search_line(&step)? };
+            let moved = if self.uses_region() {
+                self.search_region(step)?
+            } else {
+                self.search_line(&step)?
+            };
             if !moved || self.is_stuck() {
                 self.recover()?;
             }
@@ -101,18 +105,28 @@ impl Sqp<'_> {
     /// Takes `x`, or a point just inside the bounds if the functions need that.
     fn start_at(&mut self, x: &[f64]) -> Result<(), End> {
         let (bounds, program) = (self.monitor.task.bounds, &mut self.space.program);
-        let inside = |push: f64| (0..x.len()).map(|variable| start::inside(bounds, variable, x[variable], push)).collect::<Vec<_>>();
-        let first = if self.monitor.task.multipliers.is_some() { 0.0 } else { crate::tolerance::PUSH };
-        let usable = [first, crate::tolerance::PUSH, 1e-6, 0.0].map(inside).into_iter().find(|x| program.fault_at(x, bounds).is_none());
+        let inside = |push: f64| {
+            (0..x.len())
+                .map(|variable| start::inside(bounds, variable, x[variable], push))
+                .collect::<Vec<_>>()
+        };
+        let first =
+            if self.monitor.task.multipliers.is_some() { 0.0 } else { crate::tolerance::PUSH };
+        let usable = [first, crate::tolerance::PUSH, 1e-6, 0.0]
+            .map(inside)
+            .into_iter()
+            .find(|x| program.fault_at(x, bounds).is_none());
         self.point.x = usable.ok_or(Reason::Numerical)?;
         self.revisit()?;
-        self.radius = if self.uses_region() { trust_region::FIRST_RADIUS } else { line_search::LONGEST_STEP };
+        self.radius =
+            if self.uses_region() { trust_region::FIRST_RADIUS } else { line_search::LONGEST_STEP };
         Ok(())
     }
 
     fn revisit(&mut self) -> Result<(), End> {
         let program = &mut self.space.program;
-        self.point.objective = program.evaluate(&self.point.x, &mut self.point.rows).ok_or(Reason::Numerical)?;
+        self.point.objective =
+            program.evaluate(&self.point.x, &mut self.point.rows).ok_or(Reason::Numerical)?;
         program.differentiate();
         Ok(())
     }
@@ -121,7 +135,9 @@ impl Sqp<'_> {
     fn first_step(&mut self) -> Result<Option<Step>, End> {
         let space = &mut *self.space;
         match &mut space.quasi_newton {
-            Some(model) => model.update(&space.program, &self.monitor.bounds, &self.point.x, &self.multipliers),
+            Some(model) => {
+                model.update(&space.program, &self.monitor.bounds, &self.point.x, &self.multipliers)
+            }
             None => {
                 space.program.curve(1.0, &self.multipliers);
                 self.convexify()?;
@@ -141,17 +157,43 @@ impl Sqp<'_> {
     /// Raises the weights to where the step lowers the merit, and lets them sink slowly.
     fn reweigh(&mut self, step: &Step) {
         for (weight, &price) in self.weights.iter_mut().zip(&step.prices) {
-            *weight = if step.is_elastic { self.elastic_price } else { (WEIGHT_MARGIN * price).max(0.5 * (*weight + WEIGHT_MARGIN * price)) };
+            *weight = if step.is_elastic {
+                self.elastic_price
+            } else {
+                (WEIGHT_MARGIN * price).max(0.5 * (*weight + WEIGHT_MARGIN * price))
+            };
         }
     }
 
     fn sample(&self) -> Sample<'_> {
-        Sample { x: &self.point.x, objective: self.point.objective, rows: &self.point.rows, multipliers: &self.multipliers }
+        Sample {
+            x: &self.point.x,
+            objective: self.point.objective,
+            rows: &self.point.rows,
+            multipliers: &self.multipliers,
+        }
     }
 
     fn judge(&mut self) -> Result<(), End> {
-        let sample = Sample { x: &self.point.x, objective: self.point.objective, rows: &self.point.rows, multipliers: &self.multipliers };
-        if std::env::var_os("NLP_TRACE").is_some() { eprintln!("{:4} f {:.8e} viol {:.2e} rad {:.1e} cs {:.1e} sh {:.1e} w {:.1e} ev {}", self.monitor.iterations, self.space.program.unscaled(self.point.objective), self.monitor.violation(&self.space.program, sample), self.radius, self.convexity_shift, self.space.kkt.shift, saiteki_ldlt::vector::largest(&self.weights), self.space.program.evaluations); }
+        let sample = Sample {
+            x: &self.point.x,
+            objective: self.point.objective,
+            rows: &self.point.rows,
+            multipliers: &self.multipliers,
+        };
+        if std::env::var_os("NLP_TRACE").is_some() {
+            eprintln!(
+                "{:4} f {:.8e} viol {:.2e} rad {:.1e} cs {:.1e} sh {:.1e} w {:.1e} ev {}",
+                self.monitor.iterations,
+                self.space.program.unscaled(self.point.objective),
+                self.monitor.violation(&self.space.program, sample),
+                self.radius,
+                self.convexity_shift,
+                self.space.kkt.shift,
+                saiteki_ldlt::vector::largest(&self.weights),
+                self.space.program.evaluations
+            );
+        }
         self.monitor.judge(&self.space.program, sample, 0.0, 1.0)
     }
 
@@ -160,17 +202,25 @@ impl Sqp<'_> {
     }
 
     fn relative_size(&self, change: &[f64]) -> f64 {
-        change.iter().enumerate().map(|(variable, change)| change.abs() / self.size_of(variable)).fold(0.0, f64::max)
+        change
+            .iter()
+            .enumerate()
+            .map(|(variable, change)| change.abs() / self.size_of(variable))
+            .fold(0.0, f64::max)
     }
 
     /// How far each of these row values lies outside its sides.
     fn excesses(&self, rows: impl IntoIterator<Item = f64>) -> impl Iterator<Item = f64> {
-        (self.point.x.len()..).zip(rows).map(|(index, value)| (value - self.monitor.bounds.nearest(index, value)).abs())
+        (self.point.x.len()..)
+            .zip(rows)
+            .map(|(index, value)| (value - self.monitor.bounds.nearest(index, value)).abs())
     }
 
     /// The values of the linearised rows after `change`.
     fn linearised(&self, rows: &[f64], change: &[f64]) -> impl Iterator<Item = f64> {
-        rows.iter().enumerate().map(move |(row, value)| value + self.space.program.jacobian.dot(row, change))
+        rows.iter()
+            .enumerate()
+            .map(move |(row, value)| value + self.space.program.jacobian.dot(row, change))
     }
 
     fn penalty(&self, rows: impl IntoIterator<Item = f64>) -> f64 {
@@ -184,7 +234,8 @@ impl Sqp<'_> {
     /// The change of the merit along `change`, to first order.
     fn linear_change(&self, change: &[f64]) -> f64 {
         let rows = &self.point.rows;
-        dot(&self.space.program.gradient, change) + self.penalty(self.linearised(rows, change)) - self.penalty(rows.iter().copied())
+        dot(&self.space.program.gradient, change) + self.penalty(self.linearised(rows, change))
+            - self.penalty(rows.iter().copied())
     }
 
     /// The rise of the merit, less its rounding, at `length` times `change` from here. That becomes
@@ -193,14 +244,20 @@ impl Sqp<'_> {
         for (variable, (new, old)) in self.trial.x.iter_mut().zip(&self.point.x).enumerate() {
             *new = self.monitor.bounds.nearest(variable, old + length * change[variable]);
         }
-        let Some(objective) = self.space.program.evaluate(&self.trial.x, &mut self.trial.rows) else { return f64::INFINITY };
+        let Some(objective) = self.space.program.evaluate(&self.trial.x, &mut self.trial.rows)
+        else {
+            return f64::INFINITY;
+        };
         self.trial.objective = objective;
         let total = |point: &Point| self.excesses(point.rows.iter().copied()).sum::<f64>();
         if total(&self.trial) > 1e4 * total(&self.point).max(1.0) {
             return f64::MAX;
         }
-        let weighed_rows: f64 = self.point.rows.iter().zip(&self.weights).map(|(row, weight)| row.abs() * weight).sum();
-        self.merit(&self.trial) - self.merit(&self.point) - 10.0 * f64::EPSILON * (self.point.objective.abs() + weighed_rows)
+        let weighed_rows: f64 =
+            self.point.rows.iter().zip(&self.weights).map(|(row, weight)| row.abs() * weight).sum();
+        self.merit(&self.trial)
+            - self.merit(&self.point)
+            - 10.0 * f64::EPSILON * (self.point.objective.abs() + weighed_rows)
     }
 
     /// The step once more, aimed with the values of the rows at the trial point, if they did harm.
@@ -209,7 +266,9 @@ impl Sqp<'_> {
         if self.penalty(self.trial.rows.iter().copied()) <= self.penalty(foreseen.iter().copied()) {
             return Ok(None);
         }
-        let rows: Vec<f64> = (0..foreseen.len()).map(|row| self.point.rows[row] + self.trial.rows[row] - foreseen[row]).collect();
+        let rows: Vec<f64> = (0..foreseen.len())
+            .map(|row| self.point.rows[row] + self.trial.rows[row] - foreseen[row])
+            .collect();
         self.step(&rows)
     }
 
@@ -239,7 +298,12 @@ impl Sqp<'_> {
         if self.violation() > self.monitor.task.settings.feasibility {
             let (task, start) = (self.monitor.task, self.point.x.clone());
             let iteration_limit = task.iteration_limit.saturating_sub(self.monitor.iterations);
-            let task = Task { start: &start, multipliers: Some(&self.multipliers), iteration_limit, ..task };
+            let task = Task {
+                start: &start,
+                multipliers: Some(&self.multipliers),
+                iteration_limit,
+                ..task
+            };
             let restored = interior::restore(self.space, task);
             self.point.x = self.monitor.absorb(restored)?;
             self.multipliers.fill(0.0);
@@ -250,7 +314,8 @@ impl Sqp<'_> {
         } else {
             self.failures += 1;
         }
-        self.radius = if self.uses_region() { trust_region::FIRST_RADIUS } else { line_search::LONGEST_STEP };
+        self.radius =
+            if self.uses_region() { trust_region::FIRST_RADIUS } else { line_search::LONGEST_STEP };
         self.revisit()
     }
 }

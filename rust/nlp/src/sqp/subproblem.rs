@@ -6,7 +6,10 @@
 
 use saiteki_base::Status;
 use saiteki_model::{Answer, LinearProgram};
-use saiteki_qp::{ActiveSetSettings, InteriorSettings, QuadraticProgram, solve_by_active_set, solve_by_interior_point};
+use saiteki_qp::{
+    ActiveSetSettings, InteriorSettings, QuadraticProgram, solve_by_active_set,
+    solve_by_interior_point,
+};
 
 use super::Sqp;
 use crate::local::End;
@@ -44,16 +47,26 @@ pub(super) struct Step {
 impl Sqp<'_> {
     /// What the bounds and the radius allow.
     pub(super) fn range_of_change(&self, variable: usize) -> (f64, f64) {
-        let (bounds, value, reach) = (&self.monitor.bounds, self.point.x[variable], self.radius * self.size_of(variable));
-        ((bounds.lower[variable] - value).clamp(-reach, 0.0), (bounds.upper[variable] - value).clamp(0.0, reach))
+        let (bounds, value, reach) =
+            (&self.monitor.bounds, self.point.x[variable], self.radius * self.size_of(variable));
+        (
+            (bounds.lower[variable] - value).clamp(-reach, 0.0),
+            (bounds.upper[variable] - value).clamp(0.0, reach),
+        )
     }
 
     fn quadratic_program(&self, rows: &[f64]) -> QuadraticProgram {
-        let (program, bounds, count) = (&self.space.program, &self.monitor.bounds, self.point.x.len());
-        let (column_lower, column_upper) = (0..count).map(|variable| self.range_of_change(variable)).unzip();
-        let less_rows = |sides: &[f64]| sides[count..].iter().zip(rows).map(|(side, value)| side - value).collect();
+        let (program, bounds, count) =
+            (&self.space.program, &self.monitor.bounds, self.point.x.len());
+        let (column_lower, column_upper) =
+            (0..count).map(|variable| self.range_of_change(variable)).unzip();
+        let less_rows = |sides: &[f64]| {
+            sides[count..].iter().zip(rows).map(|(side, value)| side - value).collect()
+        };
         let mut by_rows = saiteki_linalg::SparseMatrix::new(count);
-        (0..rows.len()).for_each(|row| by_rows.push_line(program.jacobian.entries(row).filter(|entry| entry.1 != 0.0)));
+        (0..rows.len()).for_each(|row| {
+            by_rows.push_line(program.jacobian.entries(row).filter(|entry| entry.1 != 0.0))
+        });
         let linear = LinearProgram {
             columns: by_rows.transposed(),
             cost: program.gradient.clone(),
@@ -63,18 +76,28 @@ impl Sqp<'_> {
             row_lower: less_rows(&bounds.lower),
             row_upper: less_rows(&bounds.upper),
         };
-        let hessian = self.space.quasi_newton.as_ref().map_or(&program.hessian, |model| &model.matrix);
-        let entries = (0..count).flat_map(|line| hessian.entries(line).map(move |(index, value)| (line, index, value)));
+        let hessian =
+            self.space.quasi_newton.as_ref().map_or(&program.hessian, |model| &model.matrix);
+        let entries = (0..count)
+            .flat_map(|line| hessian.entries(line).map(move |(index, value)| (line, index, value)));
         let moving = entries.filter(|entry| !bounds.is_fixed(entry.0) && !bounds.is_fixed(entry.1));
-        let shift = |line: usize, index: usize| if line == index { self.convexity_shift } else { 0.0 };
-        QuadraticProgram::new(linear, moving.map(|(line, index, value)| (line as u32, index as u32, value + shift(line, index))))
+        let shift =
+            |line: usize, index: usize| if line == index { self.convexity_shift } else { 0.0 };
+        QuadraticProgram::new(
+            linear,
+            moving.map(|(line, index, value)| {
+                (line as u32, index as u32, value + shift(line, index))
+            }),
+        )
     }
 
     /// `None` if no step can lower the violation, or the subproblem defeats its solver.
     pub(super) fn solve_subproblem(&mut self, rows: &[f64]) -> Result<Option<Step>, End> {
         let mut program = self.quadratic_program(rows);
         let plain = self.solve_quadratic(&program, rows, false)?;
-        if let Some(step) = plain.filter(|step| saiteki_ldlt::vector::largest(&step.prices) <= LARGEST_MULTIPLIER) {
+        if let Some(step) =
+            plain.filter(|step| saiteki_ldlt::vector::largest(&step.prices) <= LARGEST_MULTIPLIER)
+        {
             return Ok(Some(step));
         }
         let count = self.point.x.len();
@@ -85,13 +108,16 @@ impl Sqp<'_> {
         };
         let now: f64 = self.excesses(rows.iter().copied()).sum();
         let Some(utmost) = at_price(self, HIGHEST_PRICE)? else { return Ok(None) };
-        let (possible, noise) = (now - utmost.violation, ACCURACY * self.monitor.task.settings.feasibility);
+        let (possible, noise) =
+            (now - utmost.violation, ACCURACY * self.monitor.task.settings.feasibility);
         if possible < NO_PROGRESS * now - noise {
             return Ok(None);
         }
         while self.elastic_price < HIGHEST_PRICE {
             let step = at_price(self, self.elastic_price)?;
-            if let Some(step) = step.filter(|step| now - step.violation >= STEERING * possible - noise) {
+            if let Some(step) =
+                step.filter(|step| now - step.violation >= STEERING * possible - noise)
+            {
                 return Ok(Some(step));
             }
             self.elastic_price *= 10.0;
@@ -99,22 +125,48 @@ impl Sqp<'_> {
         Ok(Some(utmost))
     }
 
-    fn solve_quadratic(&mut self, program: &QuadraticProgram, rows: &[f64], is_elastic: bool) -> Result<Option<Step>, End> {
+    fn solve_quadratic(
+        &mut self,
+        program: &QuadraticProgram,
+        rows: &[f64],
+        is_elastic: bool,
+    ) -> Result<Option<Step>, End> {
         let (task, count) = (self.monitor.task, self.point.x.len());
         let (control, basis) = (task.control.silent(), &mut self.bases[usize::from(is_elastic)]);
         let iteration_limit = 200 + 10 * (program.linear.column_count() + rows.len()) as u64;
-        let settings = InteriorSettings { feasibility_tolerance: ACCURACY * task.settings.feasibility, iteration_limit, ..InteriorSettings::default() };
+        let settings = InteriorSettings {
+            feasibility_tolerance: ACCURACY * task.settings.feasibility,
+            iteration_limit,
+            ..InteriorSettings::default()
+        };
         let by_interior_point = || solve_by_interior_point(program, &settings, &control, |_| true);
         let mut answer = if count <= ACTIVE_SET_VARIABLES {
-            solve_by_active_set(program, ActiveSetSettings::matching(&settings), basis.as_ref(), iteration_limit, &control)
+            solve_by_active_set(
+                program,
+                ActiveSetSettings::matching(&settings),
+                basis.as_ref(),
+                iteration_limit,
+                &control,
+            )
         } else {
             by_interior_point()
         };
-        if count <= ACTIVE_SET_VARIABLES && !matches!(answer.status, Status::Optimal | Status::Infeasible) {
+        if count <= ACTIVE_SET_VARIABLES
+            && !matches!(answer.status, Status::Optimal | Status::Infeasible)
+        {
             answer = by_interior_point();
         }
         control.check()?;
-        let Answer { status: Status::Optimal, x: Some(mut change), duals: Some(duals), basis: found, .. } = answer else { return Ok(None) };
+        let Answer {
+            status: Status::Optimal,
+            x: Some(mut change),
+            duals: Some(duals),
+            basis: found,
+            ..
+        } = answer
+        else {
+            return Ok(None);
+        };
         *basis = found;
         change.truncate(count);
         let (linear, activities) = (&program.linear, self.space.program.jacobian.dots(&change));
@@ -122,8 +174,17 @@ impl Sqp<'_> {
             let distance = (value - if dual > 0.0 { lower } else { upper }).abs();
             (lower == upper && !is_elastic) || distance < dual.abs().min(1e-6)
         };
-        let of_variables = (0..count).map(|j| linear.column_lower[j] == linear.column_upper[j] || holds(change[j], duals.variables[j], linear.column_lower[j], linear.column_upper[j]));
-        let of_rows = (0..rows.len()).map(|i| holds(activities[i], duals.rows[i], linear.row_lower[i], linear.row_upper[i]));
+        let of_variables = (0..count).map(|j| {
+            linear.column_lower[j] == linear.column_upper[j]
+                || holds(
+                    change[j],
+                    duals.variables[j],
+                    linear.column_lower[j],
+                    linear.column_upper[j],
+                )
+        });
+        let of_rows = (0..rows.len())
+            .map(|i| holds(activities[i], duals.rows[i], linear.row_lower[i], linear.row_upper[i]));
         Ok(Some(Step {
             active: of_variables.chain(of_rows).collect(),
             violation: self.excesses(self.linearised(rows, &change)).sum(),

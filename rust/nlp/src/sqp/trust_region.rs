@@ -33,12 +33,24 @@ impl Sqp<'_> {
         let (space, bounds) = (&mut *self.space, &self.monitor.bounds);
         let (count, rows) = (space.program.variable_count, space.program.row_count());
         let removed = |index: usize| index >= count || bounds.is_fixed(index);
-        let diagonal: Vec<f64> = (0..count + rows).map(|index| if removed(index) { f64::INFINITY } else { 0.0 }).collect();
-        let blocks = Blocks { hessian: Some(&space.program.hessian), jacobian: &space.program.jacobian, diagonal: &diagonal };
+        let diagonal: Vec<f64> = (0..count + rows)
+            .map(|index| if removed(index) { f64::INFINITY } else { 0.0 })
+            .collect();
+        let blocks = Blocks {
+            hessian: Some(&space.program.hessian),
+            jacobian: &space.program.jacobian,
+            diagonal: &diagonal,
+        };
         let size = largest(&space.program.hessian.values);
         let mut shift = LEAST_SHIFT * size;
-        let mut next = if self.convexity_shift > 1e3 * shift { self.convexity_shift / 16.0 } else { 1e-4 * size };
-        while shift > 0.0 && space.kkt.factor(blocks, shift, 0.0, self.monitor.task.control)?.positive < count {
+        let mut next = if self.convexity_shift > 1e3 * shift {
+            self.convexity_shift / 16.0
+        } else {
+            1e-4 * size
+        };
+        while shift > 0.0
+            && space.kkt.factor(blocks, shift, 0.0, self.monitor.task.control)?.positive < count
+        {
             (shift, next) = (next, 4.0 * next);
         }
         self.convexity_shift = shift;
@@ -56,8 +68,14 @@ impl Sqp<'_> {
         let (space, count) = (&mut *self.space, self.point.x.len());
         let program = &space.program;
         let is_held = |index: usize| step.active[index] == (index < count);
-        let diagonal: Vec<f64> = (0..step.active.len()).map(|index| if is_held(index) { f64::INFINITY } else { 0.0 }).collect();
-        let blocks = Blocks { hessian: Some(&program.hessian), jacobian: &program.jacobian, diagonal: &diagonal };
+        let diagonal: Vec<f64> = (0..step.active.len())
+            .map(|index| if is_held(index) { f64::INFINITY } else { 0.0 })
+            .collect();
+        let blocks = Blocks {
+            hessian: Some(&program.hessian),
+            jacobian: &program.jacobian,
+            diagonal: &diagonal,
+        };
         match space.kkt.factor_for_descent(blocks, tolerance::RELIEF, self.monitor.task.control) {
             Err(Reason::Numerical) => return Ok(step),
             outcome => outcome?,
@@ -71,8 +89,11 @@ impl Sqp<'_> {
         }
 
         let model = |change: &[f64]| {
-            let penalty: f64 = self.excesses(self.linearised(rows, change)).zip(self.weights.iter().zip(&step.prices))
-                .map(|(excess, (weight, price))| excess * weight.max(super::WEIGHT_MARGIN * price)).sum();
+            let penalty: f64 = self
+                .excesses(self.linearised(rows, change))
+                .zip(self.weights.iter().zip(&step.prices))
+                .map(|(excess, (weight, price))| excess * weight.max(super::WEIGHT_MARGIN * price))
+                .sum();
             (dot(&self.space.program.gradient, change) + 0.5 * self.curvature(change), penalty)
         };
         let longest = (2.0 * self.radius / self.relative_size(&newton[..count])).min(1.0);
@@ -85,7 +106,12 @@ impl Sqp<'_> {
             };
             let change: Vec<f64> = (0..count).map(within).collect();
             let (value, penalty) = model(&change);
-            let keeps_rows = self.excesses(self.linearised(rows, &change)).sum::<f64>() <= step.violation + 0.1 * (self.excesses(rows.iter().copied()).sum::<f64>() - step.violation).max(0.0) + 1e-9;
+            let keeps_rows = self.excesses(self.linearised(rows, &change)).sum::<f64>()
+                <= step.violation
+                    + 0.1
+                        * (self.excesses(rows.iter().copied()).sum::<f64>() - step.violation)
+                            .max(0.0)
+                    + 1e-9;
             if value + penalty <= lowest && keeps_rows {
                 (lowest, best) = (value + penalty, Some((share, change)));
             }
@@ -94,7 +120,12 @@ impl Sqp<'_> {
             step.change = change;
             for (row, multiplier) in step.multipliers.iter_mut().enumerate() {
                 let new = *multiplier + share * newton[count + row];
-                *multiplier = if new * *multiplier >= 0.0 || self.monitor.bounds.is_fixed(count + row) { new } else { 0.0 };
+                *multiplier =
+                    if new * *multiplier >= 0.0 || self.monitor.bounds.is_fixed(count + row) {
+                        new
+                    } else {
+                        0.0
+                    };
             }
         }
         Ok(step)
@@ -105,12 +136,20 @@ impl Sqp<'_> {
         loop {
             self.monitor.task.control.check()?;
             let size = self.relative_size(&step.change);
-            let predicted = (self.linear_change(&step.change) + 0.5 * self.curvature(&step.change)).min(-f64::MIN_POSITIVE);
+            let predicted = (self.linear_change(&step.change) + 0.5 * self.curvature(&step.change))
+                .min(-f64::MIN_POSITIVE);
             let rise = self.try_step(&step.change, 1.0);
             let mut ratio = rise / predicted;
-            if ratio < RATIOS[2] && rise < f64::MAX && let Some(corrected) = self.corrected(&step)? {
+            if ratio < RATIOS[2]
+                && rise < f64::MAX
+                && let Some(corrected) = self.corrected(&step)?
+            {
                 let second = self.try_step(&corrected.change, 1.0) / predicted;
-                ratio = if second >= ratio { second } else { self.try_step(&step.change, 1.0) / predicted };
+                ratio = if second >= ratio {
+                    second
+                } else {
+                    self.try_step(&step.change, 1.0) / predicted
+                };
             }
             if ratio >= RATIOS[0] && size > f64::EPSILON {
                 self.radius = match ratio {
@@ -123,7 +162,11 @@ impl Sqp<'_> {
                 return Ok(true);
             }
             self.radius = 0.3 * size;
-            let narrower = if self.radius > SMALLEST_RADIUS { self.step(&self.point.rows.clone())? } else { None };
+            let narrower = if self.radius > SMALLEST_RADIUS {
+                self.step(&self.point.rows.clone())?
+            } else {
+                None
+            };
             let Some(narrower) = narrower else { return Ok(false) };
             self.reweigh(&narrower);
             step = narrower;

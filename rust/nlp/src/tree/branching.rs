@@ -39,8 +39,17 @@ struct Candidate {
 
 impl Candidate {
     fn side(self, upwards: bool, objective: f64) -> (Vec<Change>, Option<Origin>) {
-        let range = if upwards { Interval::new(self.above, f64::INFINITY) } else { Interval::new(f64::NEG_INFINITY, self.below) };
-        let origin = Origin { variable: self.variable, upwards, distance: self.distance(upwards), objective };
+        let range = if upwards {
+            Interval::new(self.above, f64::INFINITY)
+        } else {
+            Interval::new(f64::NEG_INFINITY, self.below)
+        };
+        let origin = Origin {
+            variable: self.variable,
+            upwards,
+            distance: self.distance(upwards),
+            objective,
+        };
         (vec![(self.variable, range)], Some(origin))
     }
 
@@ -77,7 +86,9 @@ impl Pseudocosts {
             _ => return,
         };
         if gain.is_finite() {
-            for record in [&mut self.each[origin.variable][usize::from(origin.upwards)], &mut self.all] {
+            for record in
+                [&mut self.each[origin.variable][usize::from(origin.upwards)], &mut self.all]
+            {
                 *record = (record.0 + gain.max(0.0) / origin.distance, record.1 + 1.0);
             }
         }
@@ -85,7 +96,8 @@ impl Pseudocosts {
 
     fn gain(&self, candidate: Candidate, upwards: bool) -> f64 {
         let own = self.each[candidate.variable][usize::from(upwards)];
-        let (sum, count) = [own, self.all, (1.0, 1.0)].into_iter().find(|record| record.1 > 0.0).unwrap_or(own);
+        let (sum, count) =
+            [own, self.all, (1.0, 1.0)].into_iter().find(|record| record.1 > 0.0).unwrap_or(own);
         candidate.distance(upwards) * sum / count
     }
 
@@ -124,7 +136,9 @@ impl Search<'_> {
         let confine = |variable: usize| {
             let nearest = self.neighbours(variable, x[variable]).map(Candidate::nearest);
             let range = match (variables.kind[variable], nearest) {
-                (Kind::SemiContinuous, nearest) if nearest != Some(0.0) => Interval { low: variables.lower[variable], high: variables.upper[variable] },
+                (Kind::SemiContinuous, nearest) if nearest != Some(0.0) => {
+                    Interval { low: variables.lower[variable], high: variables.upper[variable] }
+                }
                 (_, nearest) => Interval::point(nearest? + 0.0),
             };
             (range.low <= range.high).then_some((variable, range))
@@ -132,32 +146,51 @@ impl Search<'_> {
         let mut changes: Vec<Change> = (0..x.len()).filter_map(confine).collect();
         for set in &model.ordered_sets {
             let first = heaviest_window(set, x);
-            changes.extend(zeros(&set.members[..first]).chain(zeros(&set.members[first..]).skip(set.order)));
+            changes.extend(
+                zeros(&set.members[..first]).chain(zeros(&set.members[first..]).skip(set.order)),
+            );
         }
         changes
     }
 
     pub(super) fn is_nearly_whole(&self, x: &[f64]) -> bool {
-        let mut candidates = (0..x.len()).filter_map(|variable| self.neighbours(variable, x[variable]));
+        let mut candidates =
+            (0..x.len()).filter_map(|variable| self.neighbours(variable, x[variable]));
         candidates.all(|candidate| (candidate.nearest() - candidate.value).abs() <= NEARLY_WHOLE)
     }
 
     /// `None` if the relaxation's solution needs no branching.
-    pub(super) fn choose(&mut self, region: &Region, local: &Local) -> Result<Option<Split>, Reason> {
+    pub(super) fn choose(
+        &mut self,
+        region: &Region,
+        local: &Local,
+    ) -> Result<Option<Split>, Reason> {
         let (settings, x) = (self.job.settings, &local.x);
-        let is_between = |candidate: &Candidate| candidate.distance(false).min(candidate.distance(true)) > settings.integrality;
-        let mut candidates: Vec<Candidate> = (0..x.len()).filter_map(|variable| self.neighbours(variable, x[variable])).filter(is_between).collect();
+        let is_between = |candidate: &Candidate| {
+            candidate.distance(false).min(candidate.distance(true)) > settings.integrality
+        };
+        let mut candidates: Vec<Candidate> = (0..x.len())
+            .filter_map(|variable| self.neighbours(variable, x[variable]))
+            .filter(is_between)
+            .collect();
         if candidates.is_empty() {
-            return Ok(self.split_set(region, x, settings.feasibility).or_else(|| self.split_indicator(region, x)));
+            return Ok(self
+                .split_set(region, x, settings.feasibility)
+                .or_else(|| self.split_indicator(region, x)));
         }
-        candidates.sort_by(|&a, &b| self.pseudocosts.score(b).total_cmp(&self.pseudocosts.score(a)));
+        candidates
+            .sort_by(|&a, &b| self.pseudocosts.score(b).total_cmp(&self.pseudocosts.score(a)));
         let (mut best, mut probes) = ((f64::NEG_INFINITY, candidates[0]), 0);
         let may_probe = local.end == End::Converged && candidates.len() > 1;
         for candidate in candidates {
             let mut score = self.pseudocosts.score(candidate);
-            if may_probe && probes < STRONG_CANDIDATES && !self.pseudocosts.is_reliable(candidate.variable) {
+            if may_probe
+                && probes < STRONG_CANDIDATES
+                && !self.pseudocosts.is_reliable(candidate.variable)
+            {
                 probes += 1;
-                score = self.probe(region, local, candidate, false)? * self.probe(region, local, candidate, true)?;
+                score = self.probe(region, local, candidate, false)?
+                    * self.probe(region, local, candidate, true)?;
             }
             if score > best.0 {
                 best = (score, candidate);
@@ -170,26 +203,43 @@ impl Search<'_> {
     }
 
     /// The gain of one child, by solving it. Infinite if the child can be dropped.
-    fn probe(&mut self, region: &Region, parent: &Local, candidate: Candidate, upwards: bool) -> Result<f64, Reason> {
+    fn probe(
+        &mut self,
+        region: &Region,
+        parent: &Local,
+        candidate: Candidate,
+        upwards: bool,
+    ) -> Result<f64, Reason> {
         let (changes, origin) = candidate.side(upwards, parent.objective);
-        let Some(region) = self.narrowed(region.bounds.clone(), changes.into_iter()) else { return Ok(f64::INFINITY) };
+        let Some(region) = self.narrowed(region.bounds.clone(), changes.into_iter()) else {
+            return Ok(f64::INFINITY);
+        };
         let child = self.relax(&region, &Start::from(parent), false)?;
         self.pseudocosts.learn(origin, &child);
         let bound = self.bound_of(&child);
-        Ok(if bound >= self.cutoff() { f64::INFINITY } else { (bound - parent.objective).max(LEAST_GAIN) })
+        Ok(if bound >= self.cutoff() {
+            f64::INFINITY
+        } else {
+            (bound - parent.objective).max(LEAST_GAIN)
+        })
     }
 
     /// Splits an ordered set of which `x` has a member above `allowed` outside every window.
     fn split_set(&self, region: &Region, x: &[f64], allowed: f64) -> Option<Split> {
         self.job.model.ordered_sets.iter().find_map(|set| {
-            let is_used = |member: &(usize, f64)| x[member.0].abs() > allowed && Interval::of(&region.bounds, member.0).value() != Some(0.0);
-            let (first, last) = (set.members.iter().position(is_used)?, set.members.iter().rposition(is_used)?);
+            let is_used = |member: &(usize, f64)| {
+                x[member.0].abs() > allowed
+                    && Interval::of(&region.bounds, member.0).value() != Some(0.0)
+            };
+            let (first, last) =
+                (set.members.iter().position(is_used)?, set.members.iter().rposition(is_used)?);
             if last - first < set.order {
                 return None;
             }
             // The left child keeps the members up to `middle`. With order two the right one shares that member.
             let middle = heaviest_window(set, x).clamp(first + set.order - 1, last - 1);
-            let (left, right) = (zeros(&set.members[middle + 1..]), zeros(&set.members[..middle + 2 - set.order]));
+            let (left, right) =
+                (zeros(&set.members[middle + 1..]), zeros(&set.members[..middle + 2 - set.order]));
             Some(Split { sides: [(left.collect(), None), (right.collect(), None)] })
         })
     }
@@ -197,7 +247,9 @@ impl Search<'_> {
     /// Splits on a switch that is on at `x` though its row is not yet enforced.
     fn split_indicator(&self, region: &Region, x: &[f64]) -> Option<Split> {
         let mut switches = self.job.model.rows.indicators.values();
-        let switch = switches.find(|switch| !region.bounds.is_fixed(switch.variable) && (x[switch.variable] > 0.5) == switch.active)?;
+        let switch = switches.find(|switch| {
+            !region.bounds.is_fixed(switch.variable) && (x[switch.variable] > 0.5) == switch.active
+        })?;
         let side = |value: bool| (vec![(switch.variable, Interval::point(f64::from(value)))], None);
         Some(Split { sides: [side(switch.active), side(!switch.active)] })
     }
@@ -207,13 +259,18 @@ impl Search<'_> {
         let bounds = &region.bounds;
         let inner = |variable: usize| {
             let value = bounds.nearest(variable, x[variable]);
-            let candidate = self.neighbours(variable, value.min(bounds.upper[variable].next_down()))?;
-            let divides = bounds.lower[variable] <= candidate.below && candidate.below < candidate.above && candidate.above <= bounds.upper[variable];
+            let candidate =
+                self.neighbours(variable, value.min(bounds.upper[variable].next_down()))?;
+            let divides = bounds.lower[variable] <= candidate.below
+                && candidate.below < candidate.above
+                && candidate.above <= bounds.upper[variable];
             divides.then_some(Candidate { value, ..candidate })
         };
         let doubt = |candidate: &Candidate| candidate.distance(false).min(candidate.distance(true));
         let candidate = (0..x.len()).filter_map(inner).max_by(|a, b| doubt(a).total_cmp(&doubt(b)));
-        candidate.map(|candidate| candidate.split(f64::NAN)).or_else(|| self.split_set(region, x, -1.0))
+        candidate
+            .map(|candidate| candidate.split(f64::NAN))
+            .or_else(|| self.split_set(region, x, -1.0))
     }
 }
 
@@ -223,6 +280,8 @@ fn zeros(members: &[(usize, f64)]) -> impl Iterator<Item = Change> {
 
 /// The first of the `order` neighbouring members that are largest at `x`.
 fn heaviest_window(set: &OrderedSet, x: &[f64]) -> usize {
-    let weight = |first: usize| set.members[first..].iter().take(set.order).map(|member| x[member.0].abs()).sum::<f64>();
+    let weight = |first: usize| {
+        set.members[first..].iter().take(set.order).map(|member| x[member.0].abs()).sum::<f64>()
+    };
     (0..set.members.len()).max_by(|&a, &b| weight(a).total_cmp(&weight(b))).unwrap_or(0)
 }

@@ -67,11 +67,15 @@ pub(crate) fn solve(job: &Job, mut space: Workspace) -> Result<Answer> {
         space.program.scale_at(&start::pushed(&root, &first), &root);
     }
     let loosened = |cutoff: f64| cutoff + 1e-6 * cutoff.abs().max(1.0);
-    let best = job.settings.cutoff.map_or(f64::INFINITY, |cutoff| loosened(space.program.sign * cutoff));
+    let best =
+        job.settings.cutoff.map_or(f64::INFINITY, |cutoff| loosened(space.program.sign * cutoff));
     let mut search = Search {
         job,
         silent: job.control.silent(),
-        rough: Settings { optimality: job.settings.optimality.max(ROUGH_OPTIMALITY), ..job.settings.clone() },
+        rough: Settings {
+            optimality: job.settings.optimality.max(ROUGH_OPTIMALITY),
+            ..job.settings.clone()
+        },
         space,
         tightener: Tightener::new(job.original, job.settings.feasibility),
         root,
@@ -100,8 +104,13 @@ impl Search<'_> {
     fn cutoff(&self) -> f64 {
         let gaps = self.job.settings.gaps;
         // A heuristic tree proves no gap, so it goes after small gains too.
-        let relative = if self.is_convex() { 0.99 * gaps.relative_gap } else { 0.1 * gaps.relative_gap };
-        if !self.solutions.is_empty() { self.best - (relative * self.best.abs()).max(0.99 * gaps.absolute_gap) } else { self.best }
+        let relative =
+            if self.is_convex() { 0.99 * gaps.relative_gap } else { 0.1 * gaps.relative_gap };
+        if !self.solutions.is_empty() {
+            self.best - (relative * self.best.abs()).max(0.99 * gaps.absolute_gap)
+        } else {
+            self.best
+        }
     }
 
     fn grow_many(&mut self, first: &[f64]) -> std::result::Result<(), Reason> {
@@ -111,7 +120,11 @@ impl Search<'_> {
                 break;
             }
             let found = self.solutions.len();
-            let start = if tree == 0 { first.to_vec() } else { start::random(&self.root, first, 1.0, &mut self.random) };
+            let start = if tree == 0 {
+                first.to_vec()
+            } else {
+                start::random(&self.root, first, 1.0, &mut self.random)
+            };
             match self.grow(start) {
                 Err(Reason::Stalled) if wanted > 0 => self.work_at_best = self.space.work,
                 outcome => outcome?,
@@ -138,7 +151,11 @@ impl Search<'_> {
                 }
             }
             if self.job.control.report_due() {
-                self.report("tree", false, next.as_ref().map_or(f64::INFINITY, |child| child.bound));
+                self.report(
+                    "tree",
+                    false,
+                    next.as_ref().map_or(f64::INFINITY, |child| child.bound),
+                );
             }
         }
         Ok(())
@@ -146,10 +163,15 @@ impl Search<'_> {
 
     fn check_limits(&self) -> std::result::Result<(), Reason> {
         let settings = self.job.settings;
-        let patience = if self.solutions.is_empty() { 10.0 * IDLE_WORK } else { IDLE_WORK.max(self.work_at_best) };
+        let patience = if self.solutions.is_empty() {
+            10.0 * IDLE_WORK
+        } else {
+            IDLE_WORK.max(self.work_at_best)
+        };
         if settings.node_limit.is_some_and(|limit| self.nodes >= limit) {
             Err(Reason::NodeLimit)
-        } else if settings.solution_limit.is_some_and(|limit| self.solutions.len() as u64 >= limit) {
+        } else if settings.solution_limit.is_some_and(|limit| self.solutions.len() as u64 >= limit)
+        {
             Err(Reason::SolutionLimit)
         } else if settings.iteration_limit.is_some_and(|limit| self.iterations >= limit) {
             Err(Reason::IterationLimit)
@@ -170,24 +192,41 @@ impl Search<'_> {
         if local.end == End::Converged && self.is_nearly_whole(&local.x) {
             local = self.relax(&region, &node::Start::from(&local), true)?;
         }
-        let bound = self.bound_of(&local).max(if self.is_convex() { node.bound } else { f64::NEG_INFINITY });
+        let bound = self.bound_of(&local).max(if self.is_convex() {
+            node.bound
+        } else {
+            f64::NEG_INFINITY
+        });
         self.pseudocosts.learn(node.origin, &local);
         self.trusted_locally |= local.end == End::LocallyInfeasible;
         let mut choice = None;
         if bound < self.cutoff() {
             choice = self.choose(&region, &local)?;
             if choice.is_none() || self.rounding_is_due() {
-                self.complete(&region, &local, if choice.is_none() { "relaxation" } else { "rounding" })?;
+                self.complete(
+                    &region,
+                    &local,
+                    if choice.is_none() { "relaxation" } else { "rounding" },
+                )?;
             }
         }
-        let choice = choice.or_else(|| self.any_split(&region, &local.x).filter(|_| self.is_convex() || self.solutions.is_empty()));
+        let choice = choice.or_else(|| {
+            self.any_split(&region, &local.x)
+                .filter(|_| self.is_convex() || self.solutions.is_empty())
+        });
         let Some(split) = choice.filter(|_| bound < self.cutoff()) else {
             self.dropped = self.dropped.min(bound);
             return Ok(None);
         };
         let roomy = self.open.len() * 8 * self.root.lower.len() < MEMORY / 2;
-        let start = if roomy && local.end == End::Converged { Rc::new(node::Start::from(&local)) } else { node.start.clone() };
-        let [near, far] = split.sides.map(|(changes, origin)| node.child(changes, origin, bound, start.clone(), self.nodes));
+        let start = if roomy && local.end == End::Converged {
+            Rc::new(node::Start::from(&local))
+        } else {
+            node.start.clone()
+        };
+        let [near, far] = split
+            .sides
+            .map(|(changes, origin)| node.child(changes, origin, bound, start.clone(), self.nodes));
         self.open.push(far);
         Ok(Some(near))
     }
@@ -210,7 +249,10 @@ impl Search<'_> {
     /// Keeps `x` if it is valid and better.
     fn offer(&mut self, x: &[f64], source: &'static str) {
         let settings = self.job.settings;
-        let tolerances = Tolerances { feasibility_tolerance: settings.feasibility, integrality_tolerance: settings.integrality };
+        let tolerances = Tolerances {
+            feasibility_tolerance: settings.feasibility,
+            integrality_tolerance: settings.integrality,
+        };
         let report = verify::check_point(self.job.original, x, tolerances);
         let objective = self.space.program.sign * report.objectives.first().unwrap_or(&0.0);
         if report.is_valid() && objective < self.best - 1e-9 * objective.abs() {

@@ -58,15 +58,35 @@ impl Node {
     pub const BYTES: usize = 256;
 
     pub fn root(x: Vec<f64>) -> Self {
-        Self { bound: f64::NEG_INFINITY, start: Rc::new(Start { x, multipliers: None }), origin: None, path: None, number: 0 }
+        Self {
+            bound: f64::NEG_INFINITY,
+            start: Rc::new(Start { x, multipliers: None }),
+            origin: None,
+            path: None,
+            number: 0,
+        }
     }
 
-    pub fn child(&self, changes: Vec<Change>, origin: Option<Origin>, bound: f64, start: Rc<Start>, number: u64) -> Self {
-        Self { bound, start, origin, path: Some(Rc::new(Path { changes, parent: self.path.clone() })), number }
+    pub fn child(
+        &self,
+        changes: Vec<Change>,
+        origin: Option<Origin>,
+        bound: f64,
+        start: Rc<Start>,
+        number: u64,
+    ) -> Self {
+        Self {
+            bound,
+            start,
+            origin,
+            path: Some(Rc::new(Path { changes, parent: self.path.clone() })),
+            number,
+        }
     }
 
     pub fn changes(&self) -> impl Iterator<Item = Change> {
-        std::iter::successors(self.path.as_deref(), |path| path.parent.as_deref()).flat_map(|path| path.changes.iter().copied())
+        std::iter::successors(self.path.as_deref(), |path| path.parent.as_deref())
+            .flat_map(|path| path.changes.iter().copied())
     }
 }
 

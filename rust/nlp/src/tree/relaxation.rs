@@ -30,7 +30,11 @@ impl Search<'_> {
         self.narrowed(self.root.clone(), changes)
     }
 
-    pub(super) fn narrowed(&mut self, mut bounds: Bounds, changes: impl Iterator<Item = Change>) -> Option<Region> {
+    pub(super) fn narrowed(
+        &mut self,
+        mut bounds: Bounds,
+        changes: impl Iterator<Item = Change>,
+    ) -> Option<Region> {
         for (variable, range) in changes {
             bounds.lower[variable] = bounds.lower[variable].max(range.low);
             bounds.upper[variable] = bounds.upper[variable].min(range.high);
@@ -47,7 +51,13 @@ impl Search<'_> {
             if kind != Kind::Continuous {
                 (bounds.lower[variable], bounds.upper[variable]) = (low, high);
             } else if (high - low).is_finite() && high - low <= COLLAPSED * high.abs().max(1.0) {
-                let value = if low == bounds.lower[variable] { low } else if high == bounds.upper[variable] { high } else { 0.5 * (low + high) };
+                let value = if low == bounds.lower[variable] {
+                    low
+                } else if high == bounds.upper[variable] {
+                    high
+                } else {
+                    0.5 * (low + high)
+                };
                 (bounds.lower[variable], bounds.upper[variable]) = (value, value);
             }
         }
@@ -61,25 +71,55 @@ impl Search<'_> {
         let slack = crate::tolerance::FEASIBILITY_MARGIN * self.job.settings.feasibility;
         for (position, &row) in program.rows.iter().enumerate() {
             let index = program.variable_count + position;
-            let mut sides = if is_enforced(model, row, bounds) { Interval::of(&self.root, index) } else { Interval::ALL };
+            let mut sides = if is_enforced(model, row, bounds) {
+                Interval::of(&self.root, index)
+            } else {
+                Interval::ALL
+            };
             if program.is_linear_row[position] {
-                let terms = model.rows.matrix.entries(row).map(|(variable, weight)| Interval::of(bounds, variable).scaled(weight));
+                let terms = model
+                    .rows
+                    .matrix
+                    .entries(row)
+                    .map(|(variable, weight)| Interval::of(bounds, variable).scaled(weight));
                 let range = terms.fold(Interval::point(0.0), Interval::plus);
-                let (low_holds, high_holds) = (range.low >= sides.low - slack, range.high <= sides.high + slack);
+                let (low_holds, high_holds) =
+                    (range.low >= sides.low - slack, range.high <= sides.high + slack);
                 if sides.low < sides.high || (low_holds && high_holds) {
-                    sides = Interval { low: if low_holds { f64::NEG_INFINITY } else { sides.low }, high: if high_holds { f64::INFINITY } else { sides.high } };
+                    sides = Interval {
+                        low: if low_holds { f64::NEG_INFINITY } else { sides.low },
+                        high: if high_holds { f64::INFINITY } else { sides.high },
+                    };
                 }
             }
             (bounds.lower[index], bounds.upper[index]) = (sides.low, sides.high);
         }
     }
 
-    fn solve_from(&mut self, region: &Region, x: &[f64], multipliers: Option<&[f64]>, exact: bool) -> Result<Local, Reason> {
+    fn solve_from(
+        &mut self,
+        region: &Region,
+        x: &[f64],
+        multipliers: Option<&[f64]>,
+        exact: bool,
+    ) -> Result<Local, Reason> {
         let (job, cutoff) = (self.job, self.cutoff());
         let iteration_limit = if multipliers.is_some() { WARM_ITERATIONS } else { COLD_ITERATIONS };
-        let convex = job.curvatures.as_deref().map(|rows| Convex { rows, enclosure: &region.enclosure, cutoff });
+        let convex = job.curvatures.as_deref().map(|rows| Convex {
+            rows,
+            enclosure: &region.enclosure,
+            cutoff,
+        });
         let settings = if exact { job.settings } else { &self.rough };
-        let task = Task { settings, control: &self.silent, bounds: &region.bounds, start: x, multipliers, iteration_limit, convex };
+        let task = Task {
+            settings,
+            control: &self.silent,
+            bounds: &region.bounds,
+            start: x,
+            multipliers,
+            iteration_limit,
+            convex,
+        };
         let local = self.space.solve(task);
         self.iterations += local.iterations;
         if matches!(local.end, End::Stopped(_)) {
@@ -89,7 +129,12 @@ impl Search<'_> {
     }
 
     /// Solves from `start`, and once more afresh if that fails. To branch, it need not be `exact`.
-    pub(super) fn relax(&mut self, region: &Region, start: &Start, exact: bool) -> Result<Local, Reason> {
+    pub(super) fn relax(
+        &mut self,
+        region: &Region,
+        start: &Start,
+        exact: bool,
+    ) -> Result<Local, Reason> {
         let first = self.solve_from(region, &start.x, start.multipliers.as_deref(), exact)?;
         let settled = match first.end {
             End::LocallyInfeasible => self.is_convex(),
@@ -103,20 +148,36 @@ impl Search<'_> {
         let x = start::random(&region.enclosure, &start.x, share, &mut self.random);
         let second = self.solve_from(region, &x, None, exact)?;
         let settings = self.job.settings;
-        Ok(if matches!(second.end, End::Stopped(_)) && first.rank(settings) < second.rank(settings) { first } else { second })
+        Ok(
+            if matches!(second.end, End::Stopped(_)) && first.rank(settings) < second.rank(settings)
+            {
+                first
+            } else {
+                second
+            },
+        )
     }
 
     /// Fixes every variable that is not continuous at its value nearest to the relaxation's, solves
     /// for the others, and offers the result.
-    pub(super) fn complete(&mut self, region: &Region, local: &Local, source: &'static str) -> Result<(), Reason> {
+    pub(super) fn complete(
+        &mut self,
+        region: &Region,
+        local: &Local,
+        source: &'static str,
+    ) -> Result<(), Reason> {
         let mut x = local.x.clone();
         let fixings = self.fixings(&x);
-        fixings.iter().for_each(|&(variable, range)| x[variable] = x[variable].clamp(range.low, range.high));
+        fixings
+            .iter()
+            .for_each(|&(variable, range)| x[variable] = x[variable].clamp(range.low, range.high));
         let moved = x != local.x;
         if !moved || self.job.model.variables.kind.iter().all(|&kind| kind != Kind::Continuous) {
             self.offer(&x, source);
         }
-        if (moved || !self.job.model.rows.indicators.is_empty()) && let Some(fixed) = self.narrowed(region.bounds.clone(), fixings.into_iter()) {
+        if (moved || !self.job.model.rows.indicators.is_empty())
+            && let Some(fixed) = self.narrowed(region.bounds.clone(), fixings.into_iter())
+        {
             let multipliers = (local.end == End::Converged).then(|| local.multipliers.clone());
             let solved = self.relax(&fixed, &Start { x, multipliers }, true)?;
             self.offer(&solved.x, source);

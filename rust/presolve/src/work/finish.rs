@@ -34,6 +34,7 @@ impl Work<'_> {
                 row_lower: ends(&safe_sides, false),
                 row_upper: ends(&safe_sides, true),
             },
+            work: self.spent,
             integer: of_kind(Kind::Integer),
             implied_integer: of_kind(Kind::Implied),
             cliques: cliques.into_iter().map(|c| c.into_iter().map(literal).collect()).collect(),

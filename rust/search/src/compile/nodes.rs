@@ -208,11 +208,14 @@ impl<'a> Nodes<'a> {
         let terms = graph.operands(node).iter().zip(graph.weights(node));
         // A sum would lose the sign of a zero, which `atan2` and division see.
         let sees_sign = self.sensitive[node as usize];
-        let is_exact = |value: f64| is_whole(value) && !(sees_sign && value == 0.0 && value.is_sign_negative());
+        let is_exact = |value: f64| {
+            is_whole(value) && !(sees_sign && value == 0.0 && value.is_sign_negative())
+        };
         match (self.forms.nodes[node as usize], graph.operator(node)) {
             (Form::Constant(value), _) => return Kind::Sum(value),
             (form @ Form::Table { choice, usual, list }, _)
-                if !is_exact(usual) || !self.forms.exceptions[list].iter().all(|e| is_exact(e.1)) =>
+                if !is_exact(usual)
+                    || !self.forms.exceptions[list].iter().all(|e| is_exact(e.1)) =>
             {
                 return self.define_table(form, choice, inner);
             }

@@ -25,10 +25,13 @@ pub(crate) fn suits(request: &Request) -> bool {
     }
     let is_listed = |variable: usize| {
         let bounded = (variables.upper[variable] - variables.lower[variable]).is_finite();
-        variables.kind[variable] == Kind::Discrete || (variables.kind[variable].is_integer() && bounded)
+        variables.kind[variable] == Kind::Discrete
+            || (variables.kind[variable].is_integer() && bounded)
     };
     let is_discrete = (0..variables.len()).all(is_listed);
-    if is_discrete && !(model.rows.softness.is_empty() && saiteki_nlp::is_convex(model, request.control)) {
+    if is_discrete
+        && !(model.rows.softness.is_empty() && saiteki_nlp::is_convex(model, request.control))
+    {
         return false;
     }
     let may_be_linear = is_piecewise(model) || !model.is_continuous();
@@ -37,7 +40,8 @@ pub(crate) fn suits(request: &Request) -> bool {
 
 /// Whether the model is linear but for a convex quadratic objective.
 fn has_exact_engine(model: &Model, request: &Request) -> bool {
-    model.is_linear() || (model.rows.nonlinear.is_empty() && convex::is_convex_everywhere(model, request))
+    model.is_linear()
+        || (model.rows.nonlinear.is_empty() && convex::is_convex_everywhere(model, request))
 }
 
 /// Whether some function has no value between whole numbers, so that the model cannot be relaxed.
@@ -49,7 +53,9 @@ pub(crate) fn needs_whole_numbers(model: &Model) -> bool {
 pub(crate) fn run(request: &Request, method: saiteki_nlp::Method) -> Result<Answer> {
     let Request { model, options, .. } = *request;
     if model.objectives.len() > 1 {
-        return Err(request.refusal("several objectives", "add them up with weights, or use method 'aco'"));
+        return Err(
+            request.refusal("several objectives", "add them up with weights, or use method 'aco'")
+        );
     }
     if needs_whole_numbers(model) {
         return Err(request.refusal("table look-ups or AllDifferent", "use method 'wcsp' or 'aco'"));
@@ -58,7 +64,8 @@ pub(crate) fn run(request: &Request, method: saiteki_nlp::Method) -> Result<Answ
     settings.iteration_limit = options.read::<IterationLimit>().iteration_limit;
     if !model.is_continuous() {
         let TreeLimits { node_limit, solution_limit, cutoff } = options.read();
-        (settings.node_limit, settings.solution_limit, settings.cutoff) = (node_limit, solution_limit, cutoff);
+        (settings.node_limit, settings.solution_limit, settings.cutoff) =
+            (node_limit, solution_limit, cutoff);
         settings.gaps = options.read();
     }
     let answer = saiteki_nlp::solve(model, &settings, request.control)?;
@@ -73,7 +80,12 @@ fn without_weak_proof(request: &Request, answer: Answer) -> Answer {
     }
     match answer.status {
         Status::Optimal => Answer { status: Status::LocallyOptimal, bound: None, ..answer },
-        Status::Infeasible => Answer { status: Status::NoSolution, reason: Reason::LocalInfeasibility, ray: None, ..answer },
+        Status::Infeasible => Answer {
+            status: Status::NoSolution,
+            reason: Reason::LocalInfeasibility,
+            ray: None,
+            ..answer
+        },
         _ => answer,
     }
 }
@@ -82,6 +94,8 @@ fn without_weak_proof(request: &Request, answer: Answer) -> Answer {
 /// `None` where they do not apply: with soft rows they are checked on the model with its slacks.
 pub(crate) fn stationarity_tolerance(request: &Request) -> Option<f64> {
     let (model, rows) = (request.model, &request.model.rows);
-    let applies = own(request.method).is_some() && model.is_continuous() && rows.softness.is_empty();
-    applies.then(|| STATIONARITY.max(10.0 * request.options.read::<NonlinearOptions>().kkt_tolerance))
+    let applies =
+        own(request.method).is_some() && model.is_continuous() && rows.softness.is_empty();
+    applies
+        .then(|| STATIONARITY.max(10.0 * request.options.read::<NonlinearOptions>().kkt_tolerance))
 }
