@@ -33,6 +33,10 @@ class FileError(SaitekiError):
     line: int | None = None
 
 
+class MissingExtraError(SaitekiError, ImportError):
+    """An optional package is not installed."""
+
+
 class InternalError(SaitekiError):
     """A fault of ours or of the system, not of the input."""
 
