@@ -249,5 +249,7 @@ def random_roster(nurses: int, days: int, shifts: int) -> Any:
     )
     drawn = random.integers([0, 0, 0, 1], [nurses, days, shifts, 4], (2, 4 * nurses, 4))
     ward.wishes = tuple([(a, b, c, d) for a, b, c, d in wishes] for wishes in drawn.tolist())
-    ward.cover = np.array([3 * nurses // (5 * shifts), 100, 1])[:, None, None] + np.zeros((days, shifts), dtype=np.int64)
+    ward.cover = np.array([3 * nurses // (5 * shifts), 100, 1])[:, None, None] + np.zeros(
+        (days, shifts), dtype=np.int64
+    )
     return roster(ward)

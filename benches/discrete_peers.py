@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import TYPE_CHECKING, Any
 
 from benches.suite import Outcome, Settings, timed
@@ -44,7 +45,7 @@ def _add_nurse(model: Any, ward: Ward, nurse: int, has: list[list[Any]]) -> None
     works = [model.new_bool_var("") for _ in has]
     for shifts, working in zip(has, works):
         model.add_exactly_one([*shifts, ~working])
-    for today, tomorrow in zip(has, has[1:]):
+    for today, tomorrow in itertools.pairwise(has):
         for shift, barred in zip(today, ward.barred):
             model.add_at_most_one([shift, *(other for other, is_barred in zip(tomorrow, barred) if is_barred)])
     counts = [sum(days) for days in zip(*has)]

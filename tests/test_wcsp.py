@@ -198,7 +198,7 @@ def test_tries_are_summarised_and_do_not_depend_on_threads():
 
 def test_the_start_is_kept_where_it_is_given():
     i = sk.Element(value=range(30))
-    x = sk.DiscreteVariable(index=i, domain=["a", "b", "c"], init={place: "c" for place in range(20)})
+    x = sk.DiscreteVariable(index=i, domain=["a", "b", "c"], init=dict.fromkeys(range(20), "c"))
     p = sk.Problem()
     p += sk.Sum(sk.Boolean(x[i] != "b"))
     assert p.solve(iteration_limit=0)[x]["value"].to_list() == ["c"] * 20 + ["b"] * 10

@@ -27,4 +27,14 @@ SUITES = [
         time_limit=60,
         shift=0.01,
     ),
+    Suite(
+        name="lp-auto",
+        description="netlib and lp-large under auto, beside HiGHS's own choice",
+        instances=folders("netlib", "lp-large"),
+        solvers=[SAITEKI, highs()],
+        time_limit=60,
+        shift=0.01,
+        tolerance=1e-7,
+        quick=QUICK.split(),
+    ),
 ]

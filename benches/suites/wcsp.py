@@ -45,7 +45,9 @@ def _roster(plain: bool) -> Callable[[Instance, Settings], Outcome]:
         problem = roster(ward, plain)
         result, seconds = timed(lambda: problem.solve(**solve_options(settings)))
         outcome = outcome_of(result, seconds)
-        return outcome if result.objective is None else replace(outcome, objective=roster_penalty(ward, result.x, plain))
+        return (
+            outcome if result.objective is None else replace(outcome, objective=roster_penalty(ward, result.x, plain))
+        )
 
     return run
 

@@ -12,6 +12,7 @@ from saiteki.errors import (
     SaitekiWarning,
     UnsupportedError,
 )
+from saiteki.maxmin import maximize_min
 from saiteki.modeling.constraints import (
     SOS1,
     SOS2,
@@ -136,6 +137,7 @@ __all__ = [
     "Tardiness",
     "UnsupportedError",
     "Variable",
+    "maximize_min",
     "minimize",
     "qap_bound",
     "read",

@@ -118,10 +118,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs the command and returns its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
-    if "-AMPL" in words:
-        arguments = argparse.Namespace(run=_ampl, words=words)
-    else:
-        arguments = _parser().parse_args(words)
+    arguments = argparse.Namespace(run=_ampl, words=words) if "-AMPL" in words else _parser().parse_args(words)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():

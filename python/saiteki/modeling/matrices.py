@@ -12,6 +12,7 @@ from saiteki.errors import ModelError, UnsupportedError
 
 Numbers = NDArray[np.float64]
 Triplets = tuple[NDArray[np.uint32], NDArray[np.uint32], Numbers]
+_EMPTY: Triplets = (np.empty(0, np.uint32), np.empty(0, np.uint32), np.empty(0))
 
 
 def _floats(value: Any, name: str) -> Numbers:
@@ -21,18 +22,18 @@ def _floats(value: Any, name: str) -> Numbers:
         raise ModelError(f"{name} is not an array of numbers: {error}") from None
 
 
-def _vector(value: Any, size: int, unset: float, name: str) -> Numbers:
+def vector(value: Any, size: int, unset: float, name: str) -> Numbers:
     if isinstance(value, list | tuple):
         value = [unset if item is None else item for item in value]
-    vector = _floats(unset if value is None else value, name)
-    if vector.ndim and vector.shape != (size,):
-        raise ModelError(f"{name} has shape {vector.shape}, but {size} entries are needed")
-    if np.isnan(vector).any():
-        raise ModelError(f"{name}[{int(np.isnan(vector).argmax())}] is NaN")
-    return np.array(np.broadcast_to(vector, size))
+    given = _floats(unset if value is None else value, name)
+    if given.ndim and given.shape != (size,):
+        raise ModelError(f"{name} has shape {given.shape}, but {size} entries are needed")
+    if np.isnan(given).any():
+        raise ModelError(f"{name}[{int(np.isnan(given).argmax())}] is NaN")
+    return np.array(np.broadcast_to(given, size))
 
 
-def _triplets(matrix: Any, width: int | None, name: str) -> tuple[tuple[int, int], Triplets]:
+def triplets(matrix: Any, width: int | None, name: str) -> tuple[tuple[int, int], Triplets]:
     if hasattr(matrix, "tocoo"):
         sparse = matrix.tocoo()
         shape, rows, columns, values = (
@@ -61,29 +62,41 @@ def model_from(arrays: dict[str, Any], name: str, maximize: bool, constant: floa
     if arrays["c"] is not None:
         count = _floats(arrays["c"], "c").size
     else:
-        count = _triplets(arrays["Q"] if arrays["A"] is None else arrays["A"], None, "the matrix")[0][1]
-    (row_count, _), matrix = _triplets(arrays["A"], count, "A")
-    (order, _), (first, second, weights) = _triplets(arrays["Q"], count, "Q")
+        count = triplets(arrays["Q"] if arrays["A"] is None else arrays["A"], None, "the matrix")[0][1]
+    (row_count, _), matrix = triplets(arrays["A"], count, "A")
+    (order, _), (first, second, weights) = triplets(arrays["Q"], count, "Q")
     if arrays["Q"] is not None and order != count:
         raise ModelError(f"Q has shape {(order, count)}, but it must be square")
-    kinds = _vector(arrays["integrality"], count, 0, "integrality")
+    kinds = vector(arrays["integrality"], count, 0, "integrality")
     if not np.isin(kinds, (0, 1, 2, 3)).all():
         raise ModelError("integrality takes 0 (continuous), 1 (integer), 2 (semi-continuous) or 3 (semi-integer)")
     return _core.Model.from_matrices(
         name,
-        (maximize, constant, _vector(arrays["c"], count, 0, "c")),
+        (maximize, constant, vector(arrays["c"], count, 0, "c")),
         (
-            _vector(arrays["lb"], count, -np.inf, "lb"),
-            _vector(arrays["ub"], count, np.inf, "ub"),
+            vector(arrays["lb"], count, -np.inf, "lb"),
+            vector(arrays["ub"], count, np.inf, "ub"),
             kinds.astype(np.uint8),
         ),
         (
-            _vector(arrays["row_lower"], row_count, -np.inf, "row_lower"),
-            _vector(arrays["row_upper"], row_count, np.inf, "row_upper"),
+            vector(arrays["row_lower"], row_count, -np.inf, "row_lower"),
+            vector(arrays["row_upper"], row_count, np.inf, "row_upper"),
         ),
         matrix,
         (first, second, weights / 2),
     )
+
+
+def linear_model(
+    name: str,
+    objective: tuple[bool, float, Numbers],
+    bounds: tuple[Numbers, Numbers],
+    sides: tuple[Numbers, Numbers],
+    entries: Triplets = _EMPTY,
+) -> _core.Model:
+    """From checked arrays. `objective` is whether to maximise, the constant and the costs."""
+    kinds = np.zeros(len(bounds[0]), np.uint8)
+    return _core.Model.from_matrices(name, objective, (*bounds, kinds), sides, entries, _EMPTY)
 
 
 def numbers_of(model: _core.Model, name: str) -> Numbers:

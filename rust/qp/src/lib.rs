@@ -31,3 +31,5 @@ pub use options::{InteriorOptions, NewtonSystem};
 pub use program::QuadraticProgram;
 pub use quadratic::{solve_by_active_set, solve_by_interior_point};
 pub use saiteki_lp::{Limits, Termination};
+
+const STALLED: &str = "the interior point method found neither an optimum nor a certificate";

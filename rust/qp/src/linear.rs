@@ -9,11 +9,11 @@ use saiteki_linalg::SparseMatrix;
 use saiteki_lp::Plan;
 use saiteki_model::{Answer, LinearProgram};
 
-use crate::InteriorSettings;
 use crate::crossover::Crossover;
 use crate::interior::Prepared;
 use crate::race::{Lane, Race};
 use crate::tolerance::MULTIPLICATIONS_PER_WORK;
+use crate::{InteriorSettings, STALLED};
 
 /// The simplex method gets this much work, a few milliseconds, before anything else is considered.
 const TRIFLING_WORK: u64 = 5_000_000;
@@ -179,14 +179,12 @@ impl Solver<'_> {
         if interior.reason != Reason::Numerical {
             return interior;
         }
-        self.control.note(|| {
-            "the interior point method found neither an optimum nor a certificate: the simplex method takes over"
-                .into()
-        });
+        let message = format!("{STALLED}, so the simplex method took over");
+        self.control.note(|| message.clone());
         let answer =
             saiteki_lp::solve(self.program, &self.plan_after(&interior), None, self.control);
         let iterations = interior.iterations + answer.iterations;
-        Answer { iterations, ..answer }
+        Answer { iterations, messages: vec![message], ..answer }
     }
 
     fn plan_after(&self, earlier: &Answer) -> Plan {

@@ -4,7 +4,8 @@ use saiteki_base::{Control, Reason, Status};
 use saiteki_model::{Answer, Basis};
 
 use crate::{
-    ActiveSet, ActiveSetSettings, InteriorSettings, Limits, QuadraticProgram, interior_point,
+    ActiveSet, ActiveSetSettings, InteriorSettings, Limits, QuadraticProgram, STALLED,
+    interior_point,
 };
 
 /// Solves by the active-set method, from the basis of an earlier solve if there is one.
@@ -40,11 +41,10 @@ pub fn solve_by_interior_point(
     {
         return interior;
     }
+    let mut messages = Vec::new();
     if !stands {
-        control.note(|| {
-            "the interior point method found neither an optimum nor a certificate: the active-set method takes over"
-                .into()
-        });
+        messages.push(format!("{STALLED}, so the active-set method took over"));
+        control.note(|| messages[0].clone());
     }
     let mut solver = ActiveSet::new(program, ActiveSetSettings::matching(settings));
     if let (Some(x), Some(duals), Some(_)) = (&interior.x, &interior.duals, interior.bound) {
@@ -56,12 +56,12 @@ pub fn solve_by_interior_point(
     control.note(|| format!("crossover: {} active-set iterations", answer.iterations));
     let iterations = interior.iterations + answer.iterations;
     if answer.reason == Reason::Converged && (!stands || accepts(&answer)) {
-        Answer { iterations, ..answer }
+        Answer { iterations, messages, ..answer }
     } else if stands {
         let messages = vec!["crossover did not reach a basis: this is the interior point".into()];
         Answer { iterations, messages, ..interior }
     } else {
         let x = if solver.is_feasible() { answer.x } else { interior.x };
-        Answer { iterations, x, ..Answer::new(Status::NoSolution, answer.reason) }
+        Answer { iterations, x, messages, ..Answer::new(Status::NoSolution, answer.reason) }
     }
 }

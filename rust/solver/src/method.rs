@@ -21,6 +21,7 @@ named_enum! {
         Wcsp = "wcsp",
         Wls = "wls",
         Rcpsp = "rcpsp",
+        Exponential = "exponential",
         Aco = "aco",
         Qap = "qap",
     }
@@ -36,7 +37,12 @@ impl Method {
     pub(crate) fn is_linear(self) -> bool {
         matches!(
             self,
-            Self::Simplex | Self::DualSimplex | Self::Hsimplex | Self::Higher | Self::Asqp
+            Self::Simplex
+                | Self::DualSimplex
+                | Self::Hsimplex
+                | Self::Higher
+                | Self::Asqp
+                | Self::Exponential
         )
     }
 }

@@ -3,6 +3,7 @@
 
 mod aco;
 pub(crate) mod convex;
+mod exponential;
 mod integer;
 pub(crate) mod linear;
 pub(crate) mod nonlinear;
@@ -20,6 +21,7 @@ use crate::{Method, Request};
 pub(crate) fn run(request: &Request) -> Result<Answer> {
     match request.method {
         Method::Aco => aco::run(request),
+        Method::Exponential => exponential::run(request),
         Method::Qap => qap::run(request),
         Method::Rcpsp => rcpsp::run(request),
         Method::Wcsp => wcsp::run(request),
