@@ -97,10 +97,10 @@ def test_a_portfolio_of_few_assets_agrees_with_scip(seed, tmp_path):
     p += share[i] <= held[i]
     p += sk.Sum(held[i]) <= 3
     result = p.solve()
-    p.write(tmp_path / "portfolio.lp")
+    p.write(tmp_path / "portfolio.mps")
     peer = pyscipopt.Model()
     peer.hideOutput()
-    peer.readProblem(str(tmp_path / "portfolio.lp"))
+    peer.readProblem(str(tmp_path / "portfolio.mps"))
     peer.optimize()
     assert (result.status, result.method) == ("optimal", "asqp")
     assert result.objective == pytest.approx(peer.getObjVal(), rel=2e-4, abs=1e-5)

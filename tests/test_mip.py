@@ -135,7 +135,7 @@ def test_a_valid_start_is_the_first_solution():
 
 @pytest.mark.parametrize(("starts", "fault"), [([5, None, 1], "partial"), ([2, 2, 2], "not valid")])
 def test_another_start_is_repaired_on_request(starts, fault):
-    assert any(fault in message for message in plan(starts).solve().messages)
+    assert fault in plan(starts).solve().message
     result = plan(starts).solve(repair_start=True)
     assert result.history.filter("improved")["source"][0] == "start_repair"
     moved = sum(abs(value - start) for value, start in zip(result.solutions[0], starts, strict=True) if start)
@@ -171,8 +171,8 @@ def test_an_sos2_follows_a_curve_that_is_not_convex():
 
 def test_the_debug_solution_is_checked_and_followed():
     best = knapsack().solve(relative_gap=0).x.tolist()
-    assert not knapsack().solve(debug_solution=best).messages
-    assert "not a valid point" in knapsack().solve(debug_solution=[1.0] * 40).messages[0]
+    assert knapsack().solve(debug_solution=best).message is None
+    assert "not a valid point" in knapsack().solve(debug_solution=[1.0] * 40).message
     with pytest.raises(sk.SaitekiError, match="each of the 40 variables"):
         knapsack().solve(debug_solution=[1.0])
 

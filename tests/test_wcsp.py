@@ -150,7 +150,8 @@ def test_conflicting_semi_hard_rows_match_the_exact_method(seed):
     p += left >= 3, "semi", sk.SemiHardConstraint(weight=weight[r])
     p += x[i] == 1, "soft", sk.SoftConstraint(weight=50)
     found, exact = (p.solve(method=method, threads=1) for method in ("wcsp", "hsimplex"))
-    penalties = [own.violations.group_by("tier").sum().sort("tier")["penalty"].to_list() for own in (found, exact)]
+    frames = [own.violations.select("tier", "penalty").group_by("tier").sum().sort("tier") for own in (found, exact)]
+    penalties = [frame["penalty"].to_list() for frame in frames]
     assert penalties[0] == pytest.approx(penalties[1])
 
 

@@ -116,7 +116,7 @@ class _Task:
     """
 
     def __init__(self, function: Function) -> None:
-        self._call = lambda argument, _token: function(argument)
+        self._call: Callable[[Any, str], Any] = lambda argument, _token: function(argument)
 
     def __call__(self, argument: Any, token: str) -> Any:
         return self._call(argument, token)

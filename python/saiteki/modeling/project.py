@@ -62,7 +62,7 @@ class Project:
     def for_core(self, columns: Mapping[int, int], rows: Mapping[int, int]) -> tuple[list[Any], ...]:
         """`columns` and `rows` give, by key, where each variable and constraint starts in the model."""
         numbers: dict[Any, int] = {}
-        resources = []
+        resources: list[tuple[Any, ...]] = []
         for capacity in self._capacities:
             for place, (label, amounts) in enumerate(
                 zip(capacity._resources, capacity._values.values().reshape(len(capacity._resources), -1))

@@ -57,7 +57,7 @@ pub(crate) fn choose(request: &Request) -> Method {
         // The engine then chooses among the convex methods, or hands a nonconvex objective on.
         Method::Auto if convex::suits(request) => Method::Hsimplex,
         Method::Auto if nonlinear::suits(request) => Method::Tipm,
-        Method::Auto if wcsp::suits(model) => Method::Wcsp,
+        Method::Auto if wcsp::suits(request) => Method::Wcsp,
         Method::Auto => Method::Hsimplex,
         named => named,
     }

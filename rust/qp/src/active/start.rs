@@ -74,7 +74,13 @@ impl ActiveSet {
             self.compute_gradient();
             return Ok(());
         }
+        let is_on_face = |&j: &usize| self.start == Start::Face && self.roles[j] == Role::Basic;
+        let face: Vec<usize> = (0..self.roles.len()).filter(is_on_face).collect();
         self.refresh(control)?;
+        // With no point given, a variable of the face may still lie on a bound.
+        for variable in face.into_iter().filter(|&variable| !self.tableau.is_basic(variable)) {
+            self.roles[variable] = Role::Held;
+        }
         self.find_violations();
         if self.start == Start::Cold && self.violations > 0 {
             self.find_vertex(control, limits)?;

@@ -2,17 +2,22 @@
 
 use saiteki_base::options::{IterationLimit, ObjectiveTarget, Tries};
 use saiteki_base::{Error, Reason, Result, Status};
-use saiteki_model::{Answer, Kind, Model, Objective};
+use saiteki_model::{Answer, Kind, Objective};
 use saiteki_search::{Obstacle, Settings};
 
 use crate::Request;
 
-/// Whether `auto` should choose this method: the model is discrete, and more than plain rows.
-pub(crate) fn suits(model: &Model) -> bool {
-    (!model.is_linear() || model.variables.kind.contains(&Kind::Discrete))
-        && model.variables.kind.iter().any(|&kind| kind != Kind::Continuous)
-        && model.objectives.len() < 2
+/// Whether `auto` should choose this method: the model is discrete, and more than plain rows or a
+/// convex model in integers, which can be proved.
+pub(crate) fn suits(request: &Request) -> bool {
+    let model = request.model;
+    let is_provable = || {
+        model.is_linear()
+            || (model.rows.softness.is_empty() && saiteki_nlp::is_convex(model, request.control))
+    };
+    model.variables.kind.iter().any(|&kind| kind != Kind::Continuous)
         && saiteki_search::obstacle(model).is_none()
+        && (model.variables.kind.contains(&Kind::Discrete) || !is_provable())
 }
 
 /// The error for a model with an obstacle, or with several objectives.
