@@ -69,6 +69,7 @@ from saiteki.progress import Progress
 from saiteki.qap import qap_bound, solve_qap
 from saiteki.results.result import Result
 from saiteki.results.status import Reason, Status
+from saiteki.sweeps.interface import sweep
 
 __all__ = [
     "SOS1",
@@ -142,4 +143,5 @@ __all__ = [
     "qap_bound",
     "read",
     "solve_qap",
+    "sweep",
 ]

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from contextvars import ContextVar
 from typing import Any
 
 from saiteki import _core
 from saiteki.errors import OptionError
+
+#: Defaults that a sweep sets for every solve in its cases.
+AMBIENT: ContextVar[dict[str, Any] | None] = ContextVar("ambient_options", default=None)
 
 
 class Options:

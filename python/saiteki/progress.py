@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from saiteki.options import AMBIENT
+
 
 class Progress(NamedTuple):
     """The state of a solve, as a callback gets it. A callback returns True to stop the solve."""
@@ -99,6 +101,10 @@ class _LiveDisplay(_Log):
 
 
 def _display(verbose: bool | None) -> _Log | None:
+    if verbose is None:
+        verbose = (AMBIENT.get() or {}).get("verbose")
+    if verbose is False:
+        return None
     on_terminal = sys.stderr is not None and sys.stderr.isatty()
     if verbose is None:
         verbose = on_terminal or "ipykernel" in sys.modules

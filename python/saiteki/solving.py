@@ -11,7 +11,9 @@ from typing import Any
 from saiteki import _core
 from saiteki.errors import OptionError, SaitekiWarning
 from saiteki.executors import Farm
+from saiteki.options import AMBIENT
 from saiteki.progress import Callback, listening
+from saiteki.restarting import Start
 from saiteki.results.layout import Layout
 from saiteki.results.result import Result
 
@@ -42,15 +44,20 @@ def solve_model(
     options: dict[str, Any],
     callback: Callback | None = None,
     layout: Layout | None = None,
-    basis: tuple[bytes, bytes] | None = None,
+    start: Start | None = None,
     executor: Any = None,
 ) -> Result:
     if callback is not None and not callable(callback):
         raise OptionError(f"callback must be a function, not {callback!r}")
     farm = None if executor is None else Farm(executor)
+    basis, point = start or (None, None)
+    # After a change, the last point is likely to need some repair.
+    implied = {} if point is None or "repair_start" in options else {"repair_start": True}
+    options = (AMBIENT.get() or {}) | implied | options
+    started = model if point is None else model.starting_at(point)
     with listening(_core.check_option("verbose", options.get("verbose")), callback) as listener:
-        fields, failure = _core.solve(model, options, listener, basis, farm)
-    messages = fields.pop("warnings")
+        fields, failure = _core.solve(started, options, listener, basis, farm)
+    messages = [text for text in fields.pop("warnings") if not any(f"'{name}'" in text for name in implied)]
     if farm is not None and farm.failure is not None:
         messages.append(f"the executor failed ({farm.failure!r}), so its tasks were done in this process")
     if farm is not None and fields["method"] != "qap":

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import uuid
@@ -19,6 +21,8 @@ from saiteki.errors import ModelError, OptionError, SaitekiError
 Function = Callable[[Any], Any]
 #: The size assumed for an executor that does not tell its own.
 UNKNOWN_SIZE = 8
+#: How long a worker whose pipe has closed may take to exit by itself.
+EXIT_SECONDS = 5.0
 
 
 class Pool(Protocol):
@@ -50,63 +54,107 @@ def _rebuilt(pickled: bytes | None, text: str) -> BaseException:
     return error
 
 
-class Processes:
-    """Fresh interpreters, each served by a thread here.
+class WorkerDiedError(SaitekiError):
+    status: int
 
-    Forked ones could hang on the locks of threaded libraries, and spawned ones would run the user's script again.
+
+class Worker:
+    """A fresh interpreter that calls one pickled function.
+
+    A forked one could hang on the locks of threaded libraries, and a spawned one would run the user's script again.
+    With `own_group`, the programs that the function starts end with it.
     """
+
+    def __init__(
+        self, function: bytes, path: list[str], environment: dict[str, str] | None = None, own_group: bool = False
+    ) -> None:
+        self._greeting = pickle.dumps((list(dict.fromkeys([*path, *sys.path])), function))
+        self._own_group = own_group and os.name == "posix"
+        script = f"import runpy; runpy.run_path({str(Path(__file__).with_name('worker.py'))!r}, run_name='__main__')"
+        self._process = subprocess.Popen(
+            [sys.executable, "-c", script],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | (environment or {}),
+            start_new_session=self._own_group,
+        )
+
+    def call(self, argument: Any) -> Any:
+        requests, answers = self._process.stdin, self._process.stdout
+        assert requests and answers
+        message, self._greeting = self._greeting + pickle.dumps(argument), b""
+        try:
+            requests.write(message)
+            requests.flush()
+            succeeded, answer = pickle.load(answers)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            status = self.end(patience=EXIT_SECONDS)
+            death = WorkerDiedError(f"a worker died in the function, with exit status {status}")
+            death.status = status
+            raise death from None
+        if not succeeded:
+            raise _rebuilt(*answer)
+        return answer
+
+    @property
+    def has_ended(self) -> bool:
+        return self._process.returncode is not None
+
+    def kill(self) -> None:
+        if self._own_group and not self.has_ended:
+            with suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+        else:
+            self._process.kill()
+
+    def end(self, patience: float = 0.0) -> int:
+        """Frees the process, and gives its exit status. One that is about to exit gets `patience` seconds for it."""
+        if patience and not self._own_group:
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(patience)
+        self.kill()
+        for pipe in (self._process.stdin, self._process.stdout):
+            with suppress(OSError):
+                assert pipe
+                pipe.close()
+        return self._process.wait()
+
+
+class Processes:
+    """Workers, each served by a thread here."""
 
     def __init__(self, function: Function, size: int) -> None:
         self.size = size
-        self._greeting = pickle.dumps((sys.path, _pickled(function)))
+        self._function = _pickled(function)
         self._threads = ThreadPoolExecutor(size, "saiteki-worker")
-        self._started: list[subprocess.Popen[bytes]] = []
-        self._idle: queue.SimpleQueue[subprocess.Popen[bytes]] = queue.SimpleQueue()
+        self._started: list[Worker] = []
+        self._idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
         self._closed = False
 
     def submit(self, argument: Any) -> Future[Any]:
         return self._threads.submit(self._call, argument)
 
-    def _start(self) -> subprocess.Popen[bytes]:
-        script = f"import runpy; runpy.run_path({str(Path(__file__).with_name('worker.py'))!r}, run_name='__main__')"
-        process = subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        self._started.append(process)
-        if self._closed:
-            process.kill()
-        return process
-
     def _call(self, argument: Any) -> Any:
         try:
-            process, greeting = self._idle.get_nowait(), b""
+            worker = self._idle.get_nowait()
         except queue.Empty:
-            process, greeting = self._start(), self._greeting
-        assert process.stdin and process.stdout
+            worker = Worker(self._function, sys.path)
+            self._started.append(worker)
+            if self._closed:
+                worker.kill()
         try:
-            process.stdin.write(greeting + pickle.dumps(argument))
-            process.stdin.flush()
-            succeeded, answer = pickle.load(process.stdout)
-        except (EOFError, OSError, pickle.UnpicklingError):
-            raise SaitekiError(f"a worker died in the function, with exit status {_end(process)}") from None
-        self._idle.put(process)
-        if not succeeded:
-            raise _rebuilt(*answer)
-        return answer
+            return worker.call(argument)
+        finally:
+            if not worker.has_ended:
+                self._idle.put(worker)
 
     def close(self) -> None:
         self._closed = True
-        for process in list(self._started):
-            process.kill()
+        for worker in list(self._started):
+            worker.kill()
         self._threads.shutdown(cancel_futures=True)
-        for process in self._started:
-            _end(process)
-
-
-def _end(process: subprocess.Popen[bytes]) -> int:
-    for pipe in (process.stdin, process.stdout):
-        with suppress(OSError):
-            assert pipe
-            pipe.close()
-    return process.wait()
+        for worker in self._started:
+            worker.end()
 
 
 class _Task:

@@ -21,6 +21,8 @@ from saiteki.modeling.statements import Objective, OrderedSets, Rows, Statement,
 from saiteki.modeling.variables import Variable
 from saiteki.options import Options
 from saiteki.progress import Callback
+from saiteki.restarting import Start, realigned, start_after
+from saiteki.results.layout import Layout
 from saiteki.results.result import Result
 
 
@@ -33,6 +35,9 @@ def _maximizes(sense: Any) -> bool:
 
 class Problem:
     """``p += expression`` sets the objective, and ``p += constraint, "name"`` adds constraints."""
+
+    #: From the latest solve that left anything to start from, which an infeasible one may not.
+    _restart: tuple[Start, Layout] | None = None
 
     def __init__(self, name: str = "problem", type: Any = min) -> None:
         if not isinstance(name, str):
@@ -226,23 +231,41 @@ class Problem:
 
         What is not given here comes from `p.options`, or else is the default: method "auto", no time
         limit, all cores, seed 0. `callback` gets each `Progress` and returns True to stop.
-        With `warm_start`, the simplex starts from the basis of the latest solve. An `executor` works on
-        the nodes of a quadratic assignment problem.
+        With `warm_start`, it starts from the basis of the latest solve, or from its solution if it had no
+        basis. An `executor` works on the nodes of a quadratic assignment problem.
         """
-        options |= {
+        named = {
             "method": method,
             "time_limit": time_limit,
             "threads": threads,
             "seed": seed,
             "verbose": verbose,
         }
-        chosen = self._options.to_dict() | Options(**options).to_dict()
         if not isinstance(warm_start, bool):
             raise OptionError(f"warm_start takes True or False, not {warm_start!r}")
+        given = Options(**options, **{name: value for name, value in named.items() if value is not None})
+        return self._solve(given.to_dict(), callback, self._last_start() if warm_start else None, executor)
+
+    def _last_start(self) -> Start | None:
+        start, layout = self._restart or (None, Layout())
+        if start is None and self.result is not None:
+            # A copy has only the result.
+            start, layout = start_after(self.result), self.result._layout
+        if start is None:
+            return None
+        compiled = self._compile()
+        return start if compiled is None else realigned(start, layout, compiled.layout)
+
+    def _solve(
+        self, options: dict[str, Any], callback: Callback | None, start: Start | None, executor: Any = None
+    ) -> Result:
+        """`options` have been checked."""
         compiled = self._compile()
         layout = None if compiled is None else compiled.layout
-        basis = self.result._fields["basis"] if warm_start and self.result is not None else None
-        self.result = result = solving.solve_model(self._model(), chosen, callback, layout, basis, executor)
+        chosen = self._options.to_dict() | options
+        self.result = result = solving.solve_model(self._model(), chosen, callback, layout, start, executor)
+        if (left := start_after(result)) is not None:
+            self._restart = left, result._layout
         if compiled is not None:
             compiled.attach(result)
         return result
@@ -252,7 +275,7 @@ class Problem:
         solving.write_model(self._model(), path, format)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_compiled": None}
+        return vars(self) | {"_compiled": None, "_restart": None}
 
     def __copy__(self) -> Problem:
         """A problem with the same variables and data, to which constraints can be added apart."""

@@ -37,5 +37,7 @@ mod core {
     #[pymodule_export]
     use crate::timing::time_evaluations;
     #[pymodule_export]
+    use crate::watch::{core_count, work_unattended};
+    #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

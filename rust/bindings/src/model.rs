@@ -96,6 +96,20 @@ impl PyModel {
         Ok(Self(model))
     }
 
+    /// A copy that starts from `point`, the `x` of a result. Where that is NaN or too short, the present start stays.
+    fn starting_at(&self, point: &[u8]) -> Self {
+        let mut model = self.0.clone();
+        let variables = &mut model.variables;
+        variables.start.resize(variables.len(), f64::NAN);
+        for (start, bytes) in variables.start.iter_mut().zip(point.as_chunks().0) {
+            let value = f64::from_le_bytes(*bytes);
+            if value.is_finite() {
+                *start = value;
+            }
+        }
+        Self(model)
+    }
+
     /// The objective and the rows, for a model that `from_matrices` could have made.
     fn to_matrices<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let (model, rows) = (&self.0, &self.0.rows);

@@ -1,6 +1,9 @@
 //! Runs Rust work on a thread of its own, while the calling thread has released the GIL, watches
 //! for Ctrl-C and hands events to Python. So listeners always run on the caller's thread.
 
+use std::any::Any;
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::time::{Duration, Instant};
@@ -16,6 +19,26 @@ const SIGNAL_PERIOD: Duration = Duration::from_millis(50);
 
 /// Stack for work that does not recurse on the user's data.
 pub const ORDINARY_STACK: usize = 16 << 20;
+
+/// Stack that the main thread of an interpreter can be trusted to have left.
+const MAIN_STACK: usize = 3 << 19;
+
+thread_local! {
+    static UNATTENDED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Declares that Ctrl-C never reaches this thread, as in a sweep's worker. Its work then needs no
+/// second thread, whose start and hand-over cost as much as a small solve.
+#[pyfunction]
+pub fn work_unattended() {
+    UNATTENDED.set(true);
+}
+
+/// The cores that this process may use, within its affinity and its container's quota.
+#[pyfunction]
+pub fn core_count() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
 
 enum Message {
     /// The engine waits until the sender is dropped, so a listener's "stop" takes effect at once.
@@ -58,7 +81,13 @@ pub fn watch<T: Send>(
     listener: Option<&Py<PyAny>>,
     work: impl FnOnce(&Control) -> T + Send,
 ) -> PyResult<Watched<T>> {
+    let is_shallow = stack_size == ORDINARY_STACK || stack_size <= MAIN_STACK;
+    let in_place = UNATTENDED.get() && listener.is_none() && is_shallow;
     let outcome = py.detach(|| {
+        if in_place {
+            let value = catch_unwind(AssertUnwindSafe(|| work(&Control::default())));
+            return value.map(|value| Watched { value, raised: None }).map_err(describe_panic);
+        }
         let (sender, receiver) = mpsc::channel();
         let farewell = Farewell(sender.clone());
         let mut control = Control::default();
@@ -78,19 +107,21 @@ pub fn watch<T: Send>(
                 });
             let worker = worker.map_err(|cause| format!("cannot start a thread: {cause}"))?;
             let raised = attend(receiver, listener, &control);
-            worker.join().map(|value| Watched { value, raised }).map_err(|panic| {
-                let text = panic
-                    .downcast_ref::<String>()
-                    .map(String::as_str)
-                    .or(panic.downcast_ref::<&str>().copied());
-                format!(
-                    "a bug in saiteki stopped the work ({}): please report it",
-                    text.unwrap_or("no message")
-                )
-            })
+            worker.join().map(|value| Watched { value, raised }).map_err(describe_panic)
         })
     });
     outcome.map_err(|message| raise(Error::Internal(message)))
+}
+
+fn describe_panic(panic: Box<dyn Any + Send>) -> String {
+    let text = panic
+        .downcast_ref::<String>()
+        .map(String::as_str)
+        .or(panic.downcast_ref::<&str>().copied());
+    format!(
+        "a bug in saiteki stopped the work ({}): please report it",
+        text.unwrap_or("no message")
+    )
 }
 
 fn attend(
