@@ -17,6 +17,8 @@ pub struct Answer {
     pub bound: Option<f64>,
     pub duals: Option<Duals>,
     pub ray: Option<Ray>,
+    /// One whole matrix for each matrix constraint. They go with `duals`, or with a Farkas ray.
+    pub dual_matrices: Vec<Vec<f64>>,
     pub basis: Option<Basis>,
     /// The improving points in the order found, where the engine keeps them.
     pub solutions: Vec<Vec<f64>>,
@@ -57,6 +59,7 @@ impl Answer {
             bound: None,
             duals: None,
             ray: None,
+            dual_matrices: Vec::new(),
             basis: None,
             solutions: Vec::new(),
             method: None,

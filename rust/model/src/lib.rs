@@ -4,6 +4,7 @@ mod answer;
 mod assignment;
 pub mod graph;
 mod linear;
+mod matrix;
 mod model;
 mod names;
 pub mod project;
@@ -13,6 +14,7 @@ pub mod verify;
 pub use answer::{Answer, Duals, Ray};
 pub use graph::{Graph, NodeId, Operator, Quadratic};
 pub use linear::{Basis, BasisStatus, LinearProgram};
+pub use matrix::MatrixConstraint;
 pub use model::{
     Indicator, Kind, Model, Objective, OrderedSet, Rows, Sense, Softness, Tier, Variables,
 };

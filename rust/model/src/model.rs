@@ -8,7 +8,7 @@ use saiteki_linalg::SparseMatrix;
 use serde::{Deserialize, Serialize};
 
 use crate::project::Project;
-use crate::{Graph, Names, NodeId};
+use crate::{Graph, MatrixConstraint, Names, NodeId};
 
 /// Each row and objective is a flat linear part plus, optionally, one node of the graph.
 ///
@@ -24,6 +24,7 @@ pub struct Model {
     pub graph: Graph,
     pub ordered_sets: Vec<OrderedSet>,
     pub project: Option<Project>,
+    pub matrices: Vec<MatrixConstraint>,
 }
 
 named_enum! {
@@ -218,10 +219,11 @@ impl Model {
         self.objectives.first().map_or(Sense::Minimize, |objective| objective.sense)
     }
 
-    /// Whether no row or objective has a nonlinear part, and there are no activities.
+    /// Whether no row, matrix or objective has a nonlinear part, and there are no activities.
     pub fn is_linear(&self) -> bool {
         self.project.is_none()
             && self.rows.nonlinear.is_empty()
+            && self.matrices.iter().all(|matrix| matrix.nonlinear.is_empty())
             && self.objectives.iter().all(|objective| objective.nonlinear.is_none())
     }
 

@@ -14,6 +14,7 @@ impl Model {
         self.validate_variables()?;
         self.validate_rows()?;
         self.validate_objectives()?;
+        self.validate_matrices()?;
         for set in &self.ordered_sets {
             if !set.members.is_sorted_by(|first, second| first.1 < second.1) {
                 return refuse(format!(
@@ -79,6 +80,22 @@ impl Model {
                 return refuse(format!(
                     "'{switch}' switches constraint '{row}', so it must be a binary variable"
                 ));
+            }
+        }
+        Ok(())
+    }
+
+    fn validate_matrices(&self) -> Result<()> {
+        for matrix in &self.matrices {
+            for (entry, (row, column)) in matrix.places.iter().enumerate() {
+                let mut numbers =
+                    matrix.linear.line(entry).1.iter().chain([&matrix.constants[entry]]);
+                if let Some(number) = numbers.find(|number| !number.is_finite()) {
+                    let name = &matrix.name;
+                    return refuse(format!(
+                        "entry ({row}, {column}) of matrix '{name}' holds {number}"
+                    ));
+                }
             }
         }
         Ok(())

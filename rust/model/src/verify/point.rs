@@ -1,12 +1,12 @@
-//! Checks a point against bounds, integrality, domains, rows and ordered sets.
+//! Checks a point against bounds, integrality, domains, rows, matrices and ordered sets.
 
 use std::collections::BTreeMap;
 
 use saiteki_base::options::Tolerances;
 use saiteki_base::tolerance::ROUNDING;
 
-use super::project;
 use super::sum::{Sum, row_sum};
+use super::{matrices, project};
 use crate::{Kind, Model};
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -19,6 +19,8 @@ pub struct Report {
     pub row_values: Vec<f64>,
     /// (row, amount) for each row of any tier that is violated beyond the tolerance.
     pub violated_rows: Vec<(usize, f64)>,
+    /// (matrix, amount) where the smallest eigenvalue is negative beyond the tolerance.
+    pub violated_matrices: Vec<(usize, f64)>,
     fault_size: f64,
 }
 
@@ -56,6 +58,12 @@ pub fn check_point(model: &Model, x: &[f64], tolerances: Tolerances) -> Report {
     check_durations(model, x, &mut report);
     check_rows(model, x, &nodes, tolerances, &mut report);
     check_ordered_sets(model, x, tolerances, &mut report);
+    for (number, matrix) in model.matrices.iter().enumerate() {
+        let allowed = tolerances.feasibility_tolerance;
+        let amount = matrices::violation(matrix, x, &nodes, allowed);
+        report.violated_matrices.extend((amount > allowed).then_some((number, amount)));
+        report.record(amount, allowed, || format!("constraint '{}'", matrix.name));
+    }
     for objective in &model.objectives {
         let mut sum: Sum =
             objective.linear.iter().zip(x).map(|(cost, value)| cost * value).collect();

@@ -3,7 +3,7 @@
 use saiteki_base::tolerance::{CANCELLATION, FEASIBILITY, ROUNDING};
 
 use super::sum::{Sum, column_sums, row_sum};
-use super::{Verdict, quadratic};
+use super::{Verdict, matrices, quadratic};
 use crate::{Kind, Model};
 
 /// Entries below these shares of a ray's largest may be noise. Any version that passes is a proof.
@@ -130,7 +130,11 @@ fn check_direction(model: &Model, ray: &[f64], binds: impl Fn(usize) -> bool) ->
             Some(terms) => quadratic::improves_along(objective, terms, direction),
             None => objective.sense.sign() * change.value() < -CANCELLATION * change.magnitude,
         };
-        if improves { Ok(()) } else { Err("the objective does not improve along the ray".into()) }
+        if improves {
+            matrices::check_direction(model, direction)
+        } else {
+            Err("the objective does not improve along the ray".into())
+        }
     })
 }
 
