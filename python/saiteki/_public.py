@@ -2,6 +2,7 @@
 
 from saiteki.blackbox.colony import AntColony
 from saiteki.blackbox.minimize import minimize
+from saiteki.datafiles.file import DataFile
 from saiteki.errors import (
     FileError,
     InternalError,
@@ -69,6 +70,7 @@ from saiteki.progress import Progress
 from saiteki.qap import qap_bound, solve_qap
 from saiteki.results.result import Result
 from saiteki.results.status import Reason, Status
+from saiteki.starts import read_point
 from saiteki.sweeps.interface import sweep
 
 __all__ = [
@@ -93,6 +95,7 @@ __all__ = [
     "Condition",
     "Cos",
     "Cosh",
+    "DataFile",
     "DiscreteVariable",
     "Element",
     "Erf",
@@ -142,6 +145,7 @@ __all__ = [
     "minimize",
     "qap_bound",
     "read",
+    "read_point",
     "solve_qap",
     "sweep",
 ]

@@ -12,6 +12,7 @@ from typing import Any
 
 from saiteki import _core, options, solving
 from saiteki.errors import InternalError, OptionError, SaitekiError, SaitekiWarning
+from saiteki.plots import command as plot_command
 from saiteki.results import export
 from saiteki.results.status import Reason
 
@@ -49,6 +50,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     solve.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
     solve.add_argument("--output", metavar="FILE", help=f"write the answer as {export.EXTENSIONS}")
+    solve.add_argument("--start", metavar="FILE", help="start from a saved point or a written result")
+    solve.add_argument("--progress-file", metavar="FILE", help="log the progress as CSV, for `saiteki plot --live`")
     solve.set_defaults(run=_solve)
 
     convert = commands.add_parser("convert", parents=[reading], help="write a model in another format")
@@ -57,6 +60,7 @@ def _parser() -> argparse.ArgumentParser:
     convert.add_argument("--to", metavar="FORMAT", help="the output's format, if its extension does not tell")
     convert.set_defaults(run=_convert)
 
+    plot_command.declare(commands.add_parser("plot", help="explore results in a web page"))
     commands.add_parser("options", help="list the solver's options").set_defaults(run=_options)
     return parser
 
@@ -82,7 +86,12 @@ def _solve(arguments: argparse.Namespace) -> int:
     chosen = _solve_options(arguments)
     if arguments.output:
         export.check_destination(arguments.output)
-    result = solving.solve_model(_read(arguments), chosen)
+    model = _read(arguments)
+    if arguments.start:
+        from saiteki import starts
+
+        model = starts.model_with(model, arguments.start)
+    result = solving.solve_model(model, chosen, progress_file=arguments.progress_file)
     try:
         print(
             result.to_json() if arguments.json else export.screen_text(result, LISTED_VARIABLES),

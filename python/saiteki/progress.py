@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
+from saiteki.errors import FileError, OptionError
 from saiteki.options import AMBIENT
 
 
@@ -98,6 +100,41 @@ class _LiveDisplay(_Log):
     def close(self) -> None:
         if self._status is not None:
             self._status.stop()
+
+
+class ProgressFile:
+    """A callback that adds a line to a CSV file for each event, and passes the event on."""
+
+    COLUMNS = ("seconds", "objective", "bound", "gap", "source", "iterations", "nodes", "evaluations")
+
+    def __init__(self, path: str | os.PathLike[str], callback: Callback | None) -> None:
+        if not isinstance(path, str | os.PathLike) or not os.fspath(path).lower().endswith(".csv"):
+            raise OptionError(f"progress_file takes the path of a .csv file, not {path!r}")
+        self._callback, self.warnings = callback, list[str]()
+        try:
+            self._file = open(path, "w", encoding="utf-8", buffering=1)  # noqa: SIM115
+        except OSError as error:
+            raise FileError(f"{os.fspath(path)}: {error.strerror}") from None
+        self._write(self.COLUMNS)
+
+    def _write(self, cells: Iterable[object]) -> None:
+        # A full disk must not cost the answer.
+        try:
+            if not self.warnings:
+                self._file.write(",".join("" if cell is None else str(cell).replace(",", " ") for cell in cells) + "\n")
+        except OSError as error:
+            self.warnings.append(f"{self._file.name} is incomplete: {error.strerror}")
+
+    def __call__(self, progress: Progress) -> object:
+        self._write(getattr(progress, name) for name in self.COLUMNS)
+        return self._callback and self._callback(progress)
+
+    def conclude(self, result: Any) -> None:
+        self._write("end" if name == "source" else getattr(result, name) for name in self.COLUMNS)
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._file.close()
 
 
 def _display(verbose: bool | None) -> _Log | None:

@@ -6,13 +6,14 @@ import os
 import sys
 import warnings
 from collections.abc import Iterable
+from contextlib import closing
 from typing import Any
 
 from saiteki import _core
 from saiteki.errors import OptionError, SaitekiWarning
 from saiteki.executors import Farm
 from saiteki.options import AMBIENT
-from saiteki.progress import Callback, listening
+from saiteki.progress import Callback, ProgressFile, listening
 from saiteki.restarting import Start
 from saiteki.results.layout import Layout
 from saiteki.results.result import Result
@@ -46,9 +47,16 @@ def solve_model(
     layout: Layout | None = None,
     start: Start | None = None,
     executor: Any = None,
+    progress_file: FilePath | None = None,
 ) -> Result:
     if callback is not None and not callable(callback):
         raise OptionError(f"callback must be a function, not {callback!r}")
+    if progress_file is not None:
+        with closing(ProgressFile(progress_file, callback)) as log:
+            result = solve_model(model, options, log, layout, start, executor)
+            log.conclude(result)
+        warn(log.warnings)
+        return result
     farm = None if executor is None else Farm(executor)
     basis, point = start or (None, None)
     # After a change, the last point is likely to need some repair.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from saiteki import _core
+from saiteki import _core, starts
 from saiteki.blackbox import definition
 from saiteki.blackbox.definition import Numbers, Shape, whole_number
 from saiteki.blackbox.result import BlackBoxResult
@@ -47,6 +47,8 @@ class AntColony:
                 ("variable_names", "x", len(variables[0]), variable_names),
             ]
         )
+        if starts.is_named(x0):
+            x0 = starts.in_order(x0, self._names[self._shape.values :])
         seed = _core.check_option("seed", seed)
         self._engine = _core.Colony.start(variables, self._shape, definition.starts(x0), seed, options)
         self._block_size: int = _core.check_option("block_size", options.get("block_size")) or 1

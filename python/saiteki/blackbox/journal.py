@@ -1,27 +1,35 @@
 """Streams every evaluation to a Parquet file, in bounded memory.
 
 A Parquet file cannot be appended to. So rows go as plain numbers to a file beside it, which outlives a killed run, and
-become Parquet when the run ends.
+become Parquet when the run ends. A description of the columns lets `saiteki plot` read both.
 """
 
 from __future__ import annotations
 
+import json
 import os
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from saiteki import _core
+from saiteki.blackbox.definition import Shape
 from saiteki.errors import FileError
 
 #: The most numbers that are held in memory at a time.
 BATCH_NUMBERS = 1 << 20
+#: Of the description, and its key in the Parquet file.
+VERSION, METADATA_KEY = 1, "saiteki"
+DEFAULT_ACCURACY = 1e-3
 
 
 class Journal:
-    def __init__(self, path: str | os.PathLike[str], engine: _core.Colony, names: Sequence[str]) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], engine: _core.Colony, names: Sequence[str], shape: Shape, accuracy: Any
+    ) -> None:
         self.path, self._engine, self._names = Path(path).absolute(), engine, list(names)
         self.batch_rows = max(1, BATCH_NUMBERS // len(names))
         self._rows_path = self.path.with_name(f"{self.path.name}.rows")
@@ -37,6 +45,20 @@ class Journal:
             raise FileError(f"{self.path}: {error.strerror}") from None
         self._recover(engine.evaluations)
         engine.take_journal()
+        accuracy = _core.check_option("accuracy", accuracy)
+        self._description = json.dumps(
+            {
+                "version": VERSION,
+                "counter": self._counter,
+                "objectives": self._names[: shape.objectives],
+                "constraints": self._names[shape.objectives : shape.values],
+                "variables": self._names[shape.values :],
+                "equalities": shape.equalities,
+                "accuracy": DEFAULT_ACCURACY if accuracy is None else accuracy,
+            }
+        )
+        self._description_path = Path(f"{self._rows_path}.json")
+        _core.write_bytes(self._description_path, self._description.encode())
 
     def _recover(self, rows: int) -> None:
         """Keeps just the `rows` evaluations that a checkpoint knows of."""
@@ -57,8 +79,8 @@ class Journal:
 
     def flush(self, durable: bool = False) -> None:
         self._file.write(self._engine.take_journal().astype("<f8", copy=False).data)
+        self._file.flush()
         if durable:
-            self._file.flush()
             os.fsync(self._file.fileno())
 
     def finish(self) -> None:
@@ -77,6 +99,9 @@ class Journal:
                 counter = pl.Series(self._counter, np.arange(first, first + frame.height) + 1)
                 frame.insert_column(0, counter).write_parquet(parts[-1], compression="uncompressed")
             whole = Path(folder, "whole.parquet")
-            pl.scan_parquet(parts, glob=False).sink_parquet(whole, row_group_size=self.batch_rows)
+            # Polars has had metadata since 1.30.
+            more: Any = {"metadata": {METADATA_KEY: self._description}} if hasattr(pl, "read_parquet_metadata") else {}
+            pl.scan_parquet(parts, glob=False).sink_parquet(whole, row_group_size=self.batch_rows, **more)
             whole.replace(self.path)
         self._rows_path.unlink()
+        self._description_path.unlink(missing_ok=True)

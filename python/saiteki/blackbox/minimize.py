@@ -91,7 +91,7 @@ def minimize(
             run.checkpoint = Checkpoint(checkpoint, colony._engine)
             run.checkpoint.resume(evaluator, verify_checkpoint)
         if history is not None:
-            run.journal = Journal(history, colony._engine, colony._names)
+            run.journal = Journal(history, colony._engine, colony._names, colony._shape, options.get("accuracy"))
         return run.complete()
 
 

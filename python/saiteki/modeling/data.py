@@ -1,4 +1,4 @@
-"""Lines the user's data up with a domain: from a scalar, dict, array, frame or expression."""
+"""Lines the user's data up with a domain: from a scalar, dict, array, frame, file or expression."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from saiteki.datafiles.file import DataFile, as_file
+from saiteki.datafiles.joining import Component, Join
 from saiteki.errors import LabelError, ModelError
 from saiteki.modeling import evaluation
 from saiteki.modeling.elements import Element
@@ -20,12 +22,19 @@ from saiteki.modeling.sets import is_frame, label_array, plain
 Column = NDArray[Any]
 
 
-def aligned(value: Any, domain: Domain, owner: str, default: Any = None, column: str | None = None) -> Column:
-    """One number (or label) for each member of `domain`, flat. `owner` is named in errors."""
+def aligned(
+    value: Any, domain: Domain, owner: str, default: Any = None, column: str | None = None, name: str | None = None
+) -> Column:
+    """One number (or label) for each member of `domain`, flat.
+
+    `owner` is named in errors. A file's sheet or column that is called `name` is preferred to its others.
+    """
     if type(value).__name__ == "LazyFrame":
         value = value.collect()
     if isinstance(value, Expression):
         values = _from_expression(value, domain, owner)
+    elif (file := as_file(value)) is not None:
+        values = _from_file(file, domain, owner, default, column, name)
     elif is_frame(value) or (hasattr(value, "reset_index") and _has_labels(value, domain)):
         values = _scattered(*_from_frame(value, domain, owner, column), domain, owner, default)
     elif isinstance(value, Mapping):
@@ -88,6 +97,17 @@ def _from_expression(value: Expression, domain: Domain, owner: str) -> Column:
         if element._index in value._free and len(element._axis) < len(element._index):
             table = table.take(element._axis.representatives, axis=position)
     return np.array(np.broadcast_to(table, domain.shape)).ravel()
+
+
+def _from_file(
+    file: DataFile, domain: Domain, owner: str, default: Any, column: str | None, name: str | None
+) -> Column:
+    components = [Component(title, labels) for axis in domain.labels for title, labels in axis]
+    narrowed = any(element._index.parents for element in domain.elements)
+    origin, keys, items = Join(file, components, name, column, narrowed).entries(required=default is None)
+    if not domain.dim and len(items) > 1:
+        raise ModelError(f"{origin}: {owner} has no index, but the table has {len(items):,} rows")
+    return _scattered([label_array(key) for key in keys], _as_column(items), domain, f"{origin}: {owner}", default)
 
 
 def _from_array(value: Any, domain: Domain, owner: str) -> Column:

@@ -18,8 +18,9 @@ class Parameter(Expression):
     """Numbers (or labels) for each member of `index`.
 
     `value` is a scalar, a dict, an array in the order of the index, a function of the labels, an
-    expression of other parameters, or a Polars or pandas frame, which is joined by label. Keys that
-    it lacks are an error unless there is a `default`. `column` picks among a frame's columns.
+    expression of other parameters, or a table that is joined by label: a Polars or pandas frame, or the
+    path of a CSV or Excel file. Keys that it lacks are an error unless there is a `default`. `column`
+    picks among a table's columns.
     """
 
     _varying = False
@@ -45,7 +46,7 @@ class Parameter(Expression):
         if column is None and is_frame(value) and self.name in value.columns and self.name not in self._domain.names:
             column = self.name
         owner = f"parameter '{self.name}'" if self.name else "the parameter"
-        return data.aligned(value, self._domain, owner, self._default, column)
+        return data.aligned(value, self._domain, owner, self._default, column, self.name)
 
     @property
     def value(self) -> Any:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from saiteki import _core, solving
+from saiteki import _core, solving, starts
 from saiteki.errors import LabelError, ModelError, OptionError
 from saiteki.modeling import matrices
 from saiteki.modeling.compiling import Compiled
@@ -194,6 +194,10 @@ class Problem:
         self._maximize = self._objectives[0].maximize
         self._keep_base_objective, self._compiled = False, None
 
+    def set_start(self, start: solving.FilePath | Mapping[str, Any]) -> None:
+        """Sets the variables' `init` by name: from a saved point, a written result, or a dict."""
+        starts.apply(self, start)
+
     def _compile(self) -> Compiled | None:
         """None for a model that is still as it was read."""
         if self._base is not None and not (
@@ -225,6 +229,7 @@ class Problem:
         *,
         warm_start: bool = False,
         executor: Any = None,
+        progress_file: solving.FilePath | None = None,
         **options: Any,
     ) -> Result:
         """Solves the problem. Ctrl-C stops the solve and returns the best answer so far.
@@ -232,7 +237,8 @@ class Problem:
         What is not given here comes from `p.options`, or else is the default: method "auto", no time
         limit, all cores, seed 0. `callback` gets each `Progress` and returns True to stop.
         With `warm_start`, it starts from the basis of the latest solve, or from its solution if it had no
-        basis. An `executor` works on the nodes of a quadratic assignment problem.
+        basis. An `executor` works on the nodes of a quadratic assignment problem. `progress_file` gets a
+        line of CSV for each `Progress`.
         """
         named = {
             "method": method,
@@ -244,7 +250,9 @@ class Problem:
         if not isinstance(warm_start, bool):
             raise OptionError(f"warm_start takes True or False, not {warm_start!r}")
         given = Options(**options, **{name: value for name, value in named.items() if value is not None})
-        return self._solve(given.to_dict(), callback, self._last_start() if warm_start else None, executor)
+        return self._solve(
+            given.to_dict(), callback, self._last_start() if warm_start else None, executor, progress_file
+        )
 
     def _last_start(self) -> Start | None:
         start, layout = self._restart or (None, Layout())
@@ -257,13 +265,20 @@ class Problem:
         return start if compiled is None else realigned(start, layout, compiled.layout)
 
     def _solve(
-        self, options: dict[str, Any], callback: Callback | None, start: Start | None, executor: Any = None
+        self,
+        options: dict[str, Any],
+        callback: Callback | None,
+        start: Start | None,
+        executor: Any = None,
+        progress_file: solving.FilePath | None = None,
     ) -> Result:
         """`options` have been checked."""
         compiled = self._compile()
         layout = None if compiled is None else compiled.layout
         chosen = self._options.to_dict() | options
-        self.result = result = solving.solve_model(self._model(), chosen, callback, layout, start, executor)
+        self.result = result = solving.solve_model(
+            self._model(), chosen, callback, layout, start, executor, progress_file
+        )
         if (left := start_after(result)) is not None:
             self._restart = left, result._layout
         if compiled is not None:
@@ -283,6 +298,11 @@ class Problem:
         vars(twin).update(self.__getstate__(), _statements=[*self._statements], _objectives=[*self._objectives])
         twin._options = Options(**self._options.to_dict())
         return twin
+
+    def _repr_html_(self) -> str:
+        from saiteki.plots import notebook
+
+        return notebook.of_problem(self)
 
     def __repr__(self) -> str:
         try:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from saiteki.datafiles.file import as_file
 from saiteki.errors import ModelError
 from saiteki.modeling import data
 from saiteki.modeling.elements import Element, as_elements
@@ -121,8 +122,9 @@ class Activity(Activities):
         if isinstance(value, Mapping) and value:
             key, item = next(iter(value.items()))
             is_by_mode = len(flat_key(key)) > plain or isinstance(item, Mapping)
-        elif is_frame(value):
-            is_by_mode = len(value.columns) > plain + 1 and (self._modes.name in value.columns or not self._modes.name)
+        elif is_frame(value) or as_file(value):
+            columns = (as_file(value) or value).columns
+            is_by_mode = len(columns) > plain + 1 and (self._modes.name in columns or not self._modes.name)
         else:
             is_by_mode = (
                 isinstance(value, Expression) or callable(value) or np.ndim(value) > len(self._elements) + others

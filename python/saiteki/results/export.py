@@ -47,12 +47,12 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def to_json(result: Result) -> str:
+def to_json(result: Result, **more: Any) -> str:
     import json
 
     fields = {name: _strict(getattr(result, name)) for name in SCALARS}
     fields["variables"] = dict(zip(result._model.variable_names(None), map(_strict, _values(result))))
-    return json.dumps(fields, allow_nan=False, default=str)
+    return json.dumps(fields | more, allow_nan=False, default=str)
 
 
 def summary(result: Result) -> str:
@@ -91,8 +91,31 @@ def screen_text(result: Result, most: int) -> str:
     return "\n".join([summary(result), "", title, *lines] if lines else [summary(result)])
 
 
+def _unpacked(kind: str, data: Any) -> list[Any]:
+    if kind not in ("number", "integer"):
+        return list(data)
+    return list(map(_strict, struct.unpack(f"<{len(data) // 8}{'d' if kind == 'number' else 'q'}", data)))
+
+
+def _for_plot(result: Result) -> dict[str, Any]:
+    """What `saiteki plot` shows beyond the point itself."""
+    fields, model = result._fields, result._model
+    tables = {
+        name: {column: _unpacked(kind, data) for column, kind, data in fields["tables"][name] if column != "position"}
+        for name in ("history", "pareto", "schedule", "resource_use")
+        if name in fields["tables"]
+    }
+    if "schedule" in tables and result._layout.variables:
+        tables["schedule"] = result.schedule.to_dict(as_series=False)
+    objectives = dict(zip(model.objective_names(), _unpacked("number", fields["objectives"] or b"")))
+    # Only a black box has constraints among the columns of its front.
+    rows = zip(model.row_names(None), _unpacked("number", fields["row_values"] or b"")) if "pareto" in tables else ()
+    constraints = {name: value for name, value in rows if name in tables["pareto"]}
+    return {"version": 1, "objectives": objectives, "constraints": constraints, "tables": tables}
+
+
 def _json_bytes(result: Result) -> bytes:
-    return to_json(result).encode() + b"\n"
+    return to_json(result, plot=_for_plot(result)).encode() + b"\n"
 
 
 def _csv_bytes(result: Result) -> bytes:

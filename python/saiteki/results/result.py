@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -196,6 +197,20 @@ class Result:
     def write(self, path: str | os.PathLike[str]) -> None:
         """Saves the answer atomically, in the format that the extension names."""
         export.write(self, path)
+
+    def plot(self, kind: str = "auto", *, axes: str | Sequence[str] | None = None, color: str | None = None) -> Any:
+        """A plotly figure: `convergence`, `bounds`, `pareto`, `parallel`, `gantt`, `values` or `conflict`.
+
+        `axes` names the columns of a front, or the horizontal axis of a history. `color` is a column of a front.
+        """
+        from saiteki.plots import figures
+
+        return figures.plot(self, kind, axes, color)
+
+    def _repr_html_(self) -> str:
+        from saiteki.plots import notebook
+
+        return notebook.of_result(self)
 
     def __str__(self) -> str:
         return export.summary(self)

@@ -1,0 +1,1 @@
+"""Model data from CSV and Excel files, as people save them."""

@@ -1,0 +1,1 @@
+"""Figures of results, their display in notebooks, and the `saiteki plot` page."""
