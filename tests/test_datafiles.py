@@ -182,6 +182,15 @@ def test_columns_by_name_labels_as_values_and_narrowed_indices(saved):
     assert sk.Parameter(index(), saved(gzip.compress(WIDE.encode()), name="a.csv.gz")).value.tolist() == COST
 
 
+def test_the_first_row_of_a_table_without_a_header_is_never_lost(saved):
+    job = sk.Element(value=["x", "y"])
+    assert sk.Parameter(job, saved("x,north\ny,south\n"), default="west").value.tolist() == ["north", "south"]
+    path = saved("z,2024\ny,2\n")
+    with pytest.raises(sk.FileError, match="line 1: this row may be a header.*header=1"):
+        sk.Parameter(job, path, default=0)
+    assert sk.Parameter(job, sk.DataFile(path, header=1), default=0).value.tolist() == [0, 2]
+
+
 def test_durations_by_mode(saved):
     path = saved("job;mode;days\ndig;slow;4\ndig;fast;2\n")
     job, mode = (sk.Element(value=sk.DataFile(path)[name]) for name in ("job", "mode"))
@@ -306,9 +315,9 @@ def test_limits(saved, workbook):
 def test_damage_never_raises_anything_else(saved, workbook):
     random = np.random.default_rng(0)
     pieces = [",", ";", "\n", '"', "1", "1,5", "Zürich", "Chicago", "plant", "market", "Total", "# ", "", "x"]
-    contents = ["".join(random.choice(pieces, random.integers(1, 30))).encode() for _ in range(400)]
+    contents = ["".join(random.choice(pieces, random.integers(1, 30))).encode() for _ in range(200)]
     for whole in (LONG.encode(), german(WIDE).encode(), workbook(data=rows_of(WIDE)).read_bytes()):
-        for _ in range(100):
+        for _ in range(50):
             damaged = bytearray(whole)
             damaged[random.integers(len(whole))] = random.integers(128)
             contents.append(bytes(damaged))

@@ -166,7 +166,7 @@ def test_names_stay_text_in_every_view(visit, tmp_path):
     page.wait_for_selector(".axis-title", state="attached")
     assert page.locator(".axis-title").all_text_contents()[:2] == NAMES
     page.select_option("#view", "space")
-    assert page.evaluate("plot.data[0].type") == "scatter3d"
+    assert page.evaluate("plot.layout.scene.yaxis.title.text").replace("\u200b", "") == NAMES[1]
     assert page.locator("body img, body i, body u, main b, aside b, nav b").count() == 0
 
 

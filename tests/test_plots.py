@@ -14,7 +14,7 @@ import pytest
 import saiteki as sk
 from saiteki import cli as command
 from saiteki.compat import midaco
-from saiteki.plots import sources, tables
+from saiteki.plots import charts, sources, tables
 
 pytest.importorskip("plotly")
 SAMPLES = Path(__file__).parent / "samples"
@@ -53,6 +53,11 @@ def test_a_tree_search_shows_its_bounds_over_time():
     assert list(objective.y) == result.history["objective"].drop_nulls().to_list()
     assert bound.y[-1] == result.bound
     assert result.plot("bounds", axes="nodes").layout.xaxis.title.text == "nodes"
+
+
+def test_a_poor_first_solution_does_not_flatten_the_gap():
+    history = pl.DataFrame({"seconds": [0, 1, 2], "objective": [1e6, 14.0, 12.0], "bound": [None, 10.0, 12.0]})
+    assert charts.over_time(history, "seconds", ["objective", "bound"], [])["layout"]["yaxis"]["range"] == [11.5, 14.5]
 
 
 def test_a_descent_shows_its_residuals():

@@ -24,7 +24,7 @@ _DIGITS = {
     for mark, group in (".,", ",.")
 }
 _SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
-_PLAIN = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
+_PLAIN = re.compile(r"-?\d+(?:([.,])\d+)?", re.ASCII)
 _LONGEST_NUMBER = 400
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _TIME = r"(?:[ T](\d\d?):(\d\d)(?::(\d\d)(?:\.0+)?)?(?: ?([AaPp])[Mm])?)?"
@@ -65,7 +65,7 @@ def readings(text: str) -> dict[str, float]:
 
 
 def looks_numeric(cell: Cell) -> bool:
-    return isinstance(cell, float) or (isinstance(cell, str) and bool(readings(cell)))
+    return isinstance(cell, float) or (isinstance(cell, str) and bool(_PLAIN.fullmatch(cell) or readings(cell)))
 
 
 def decimal_mark(cells: Iterable[Cell]) -> str | None:
@@ -84,8 +84,8 @@ def number(cell: Cell, mark: str | None, separator: str | None) -> float | None:
         raise Refusal(cell.cause)
     if isinstance(cell, date):
         raise Refusal(f"it holds the date {cell}, not a number: a spreadsheet may have turned the number into it")
-    if (plain := _PLAIN.fullmatch(cell)) and (mark == "." or not plain[1]):
-        return float(cell)
+    if (plain := _PLAIN.fullmatch(cell)) and plain[1] in (None, mark):
+        return float(cell.replace(",", "."))
     if is_missing(cell):
         return None
     found = readings(cell)

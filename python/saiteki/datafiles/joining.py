@@ -129,12 +129,15 @@ class Join:
         """Whether the first row is labels and a value, so that the table has no header."""
         own = [cell for cell in row.cells if cell is not None]
         count = len(self._components)
-        if len(own) != count + 1 or not cells.looks_numeric(own[-1]):
+        if len(own) != count + 1:
             return False
+        known = [component.knows(cell) for component, cell in zip(self._components, own)]
+        if not cells.looks_numeric(own[-1]):
+            return count > 0 and all(known) and not self._components[-1].knows(own[-1])
         if self._components and all(self._components[-1].knows(cell) for cell in own[-2:]):
             # It may be the heads of a wide table.
-            return all(component.knows(cell) for component, cell in zip(self._components, own)) and count > 1
-        return count == 0 or any(component.knows(cell) for component, cell in zip(self._components, own))
+            return all(known) and count > 1
+        return count == 0 or any(known)
 
     def _take(self, name: str | None) -> int | None:
         """Claims the column with this heading."""
@@ -248,9 +251,19 @@ class Join:
                 raise self._sheet.error(str(refusal), *places[own.index(cell)]) from None
         return [distinct[cell] for cell in own]
 
+    def _may_be_data(self, keys: list[int | None], column: int) -> bool:
+        """Whether nothing vouches for a header that has a number above the values."""
+        names = {cells.folded(component.name) for component in self._components if component.name}
+        named = any(at is not None and cells.folded(self._header.at(at)) in names for at in keys)
+        chosen = self._file.header is not None or self._column is not None or self._narrowed
+        return cells.looks_numeric(self._header.at(column)) and not named and not chosen
+
     def entries(self, required: bool) -> Entries:
         """With `required`, an empty value is an error. Without, it is None."""
         keys, columns = self._layout()
+        if not required and None not in keys and self._may_be_data(keys, columns[0]):
+            cause = "this row may be a header, or data with an unknown label: if it is the header, say so with"
+            raise self._sheet.error(f"{cause} DataFile(..., header={self._header.number})", self._header)
         labels = []
         for component, at in zip(self._components, keys):
             if at is None:

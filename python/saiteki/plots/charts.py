@@ -23,6 +23,11 @@ def literal(name: object) -> str:
     return str(name).translate(_MARKUP)
 
 
+def _painted(name: str) -> str:
+    """The same for a 3-D axis, which knows tags but no entities."""
+    return name.replace("<", "<\u200b")
+
+
 def _axis(title: str, **more: Any) -> dict[str, Any]:
     return {"title": {"text": literal(title)}, "automargin": True, **more}
 
@@ -46,17 +51,31 @@ def _line(history: pl.DataFrame, x: str, y: str, colour: str, shape: str) -> dic
     return trace | ({"hovertext": list(map(literal, own["source"]))} if "source" in own.columns else {})
 
 
+def _without_early_outliers(lines: Sequence[Sequence[float]]) -> list[float] | None:
+    """A range for the gap, if a first solution or bound is so far off that it would flatten the rest."""
+    whole = [value for line in lines for value in line]
+    for skipped in (1, 2, 3):
+        rest = [value for line in lines for value in line[min(skipped, len(line) - 1) :]]
+        if 0 < 10 * (span := max(rest) - min(rest)) < max(whole) - min(whole):
+            return [min(rest) - span / 4, max(rest) + span / 4]
+    return None
+
+
 def over_time(history: pl.DataFrame, x: str, upper: Sequence[str], lower: Sequence[str]) -> Figure:
     """The `upper` columns against `x`, and below them the `lower` ones, which should fall to zero."""
     shape = "linear" if x == "iterations" else "hv"
     colours = itertools.cycle(PALETTE)
     data = [_line(history, x, name, next(colours), shape) for name in upper]
     layout = {"xaxis": _axis(x), "yaxis": _axis(" and ".join(upper)), "showlegend": len(upper) + len(lower) > 1}
+    if len(upper) > 1 and (focus := _without_early_outliers([trace["y"] for trace in data])):
+        layout["yaxis"] = _axis(" and ".join(upper), range=focus)
     if lower:
         data += [_line(history, x, name, next(colours), shape) | {"yaxis": "y2"} for name in lower]
         sizes = [value for trace in data[len(upper) :] for value in trace["y"] if value > 0]
         # Steps of a penalty end at zero, which a logarithmic axis cannot show.
         wide = shape == "linear" and bool(sizes) and max(sizes) > 1e3 * min(sizes)
+        for trace in data[len(upper) :] if wide else ():
+            trace["y"] = [value if value > 0 else None for value in trace["y"]]
         layout["yaxis"] = _axis(" and ".join(upper), domain=[0.42, 1])
         title = lower[0] if len(lower) == 1 else "violation"
         layout["yaxis2"] = _axis(title, domain=[0, 0.34], type="log" if wide else "linear", exponentformat="e")
@@ -83,7 +102,9 @@ def front(points: pl.DataFrame, axes: Sequence[str], colour: str | None, chosen:
         star = {"size": 15 if flat else 7, "color": ACCENT, "symbol": "star" if flat else "diamond"}
         place = {letter: [chosen[name]] for letter, name in zip("xyz", axes)}
         data.append({**common, **place, "name": "compromise", "marker": star, "hovertemplate": hover})
-    titles = {f"{letter}axis": {"title": {"text": literal(name)}} for letter, name in zip("xyz", axes)}
+    titles = {
+        f"{letter}axis": {"title": {"text": (literal if flat else _painted)(name)}} for letter, name in zip("xyz", axes)
+    }
     legend = {"legend": {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"}}
     scene = {"scene": {**titles, "aspectmode": "cube", "camera": {"eye": {"x": 1.6, "y": 1.6, "z": 0.9}}}}
     return {"data": data, "layout": (titles if flat else scene) | legend}
@@ -97,7 +118,13 @@ def parallel(points: pl.DataFrame, axes: Sequence[str], colour: str | None) -> F
         "colorscale": "Viridis",
         "colorbar": {"title": {"text": literal(colour)}},
     }
-    trace = {"type": "parcoords", "dimensions": dimensions, "line": line, "labelside": "bottom"}
+    trace = {
+        "type": "parcoords",
+        "dimensions": dimensions,
+        "line": line,
+        "labelside": "bottom",
+        "labelfont": {"size": 13},
+    }
     return {"data": [trace], "layout": {}}
 
 

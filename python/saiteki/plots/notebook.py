@@ -11,6 +11,7 @@ import numpy as np
 
 from saiteki.errors import SaitekiError
 from saiteki.modeling.constraints import SemiHardConstraint, SoftConstraint
+from saiteki.modeling.scheduling import ImmediatePrecedence, ResourceCapacity
 from saiteki.modeling.statements import Rows
 from saiteki.results import export
 
@@ -116,6 +117,11 @@ def _span(values: Any) -> str:
     return "" if not len(values) else f"{low:g}" if low == high else f"{low:g} to {high:g}"
 
 
+def _statement(relation: object) -> str:
+    # These have no formula: the core measures their violation.
+    return type(relation).__name__ if isinstance(relation, ResourceCapacity | ImmediatePrecedence) else repr(relation)
+
+
 def of_problem(problem: Problem) -> str:
     title = f"<b>{_text(problem.name)}</b>"
     try:
@@ -142,7 +148,7 @@ def of_problem(problem: Problem) -> str:
     parts.append(_section("variables", ("name", "index", "kind", "lower", "upper"), rows, len(blocks), True))
     relations = [own for own in problem._statements if isinstance(own, Rows)]
     stated = [
-        (block.name, _indices(block), repr(own.relation), TIERS.get(type(own.tier), ""))
+        (block.name, _indices(block), _statement(own.relation), TIERS.get(type(own.tier), ""))
         for own, block in zip(relations, compiled.layout.rows[: 2 * SHOWN_ROWS])
     ]
     head = ("name", "index", "statement", "tier" * any(row[3] for row in stated))

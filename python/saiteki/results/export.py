@@ -107,6 +107,8 @@ def _for_plot(result: Result) -> dict[str, Any]:
     }
     if "schedule" in tables and result._layout.variables:
         tables["schedule"] = result.schedule.to_dict(as_series=False)
+    elif "schedule" in tables:
+        tables["schedule"]["mode"] = list(map(int, tables["schedule"]["mode"]))
     objectives = dict(zip(model.objective_names(), _unpacked("number", fields["objectives"] or b"")))
     # Only a black box has constraints among the columns of its front.
     rows = zip(model.row_names(None), _unpacked("number", fields["row_values"] or b"")) if "pareto" in tables else ()

@@ -121,6 +121,7 @@ function points(shown, notes, letters) {
   const axes = {};
   letters.forEach((letter, at) => {
     const axis = axisOf(names[at], settings[`${letter}Title`], settings[`log${letter.toUpperCase()}`]);
+    if (letters.length === 3) axis.title.text = painted(axis.title.text);
     const range = settings.zoom[letter];
     axes[`${letter}axis`] = Array.isArray(range) && letters.length === 2 ? { ...axis, range: [...range] } : axis;
     const lost = axis.type === "log" && data.some((trace) => trace[letter].some((value) => value !== null && value <= 0));
@@ -149,7 +150,8 @@ function parallel(shown, notes) {
     line = { color, colorscale, colorbar, cmin: 0, cmax: own.length, showscale: state.settings.legend };
   }
   const dimensions = names.map((name) => ({ label: literal(name), values: joined(name) }));
-  return { data: [{ type: "parcoords", dimensions, line, labelside: "bottom" }], layout: {} };
+  const labelfont = { size: state.settings.fontSize };
+  return { data: [{ type: "parcoords", dimensions, line, labelfont, labelside: "bottom" }], layout: {} };
 }
 
 /** The variables of each file's solution, or of the chosen point. */

@@ -14,7 +14,8 @@ async function draw() {
   data.forEach((trace) => delete trace.origin);
   byId("notes").replaceChildren(...[...new Set(notes)].map((note) => element("div", { textContent: note })));
   const frame = byId("frame");
-  const size = { width: frame.clientWidth, height: Math.max(layout.height ?? 0, frame.clientHeight) };
+  // A tall chart is squeezed a little before it scrolls.
+  const size = { width: frame.clientWidth, height: Math.max(0.75 * (layout.height ?? 0), frame.clientHeight) };
   await Plotly.react(plot, data, { ...layout, ...size }, CONFIG);
 }
 

@@ -1,7 +1,7 @@
 // The page's state, and the settings: their defaults, and the checking of saved ones.
 
 const SETTINGS = { format: "saiteki-plot-settings", version: 1 };
-const VIEWS = { scatter: "2-D", space: "3-D", parallel: "Parallel coordinates", values: "Variables", gantt: "Gantt" };
+const VIEWS = { scatter: "2-D", space: "3-D", parallel: "Parallel axes", values: "Variables", gantt: "Gantt" };
 const MARKERS = ["circle", "square", "diamond", "cross", "x", "circle-open", "square-open", "diamond-open"];
 const LINES = { none: "None", linear: "Straight", hv: "Steps" };
 const ROLES = ["objectives", "constraints", "variables", "other"];

@@ -16,6 +16,12 @@ function literal(name) {
   return String(name).replace(/[&<>%$]/g, (sign) => entities[sign]);
 }
 
+/** Text for a 3-D axis, which knows tags but no entities. */
+function painted(text) {
+  const signs = { "&amp;": "&", "&lt;": "<\u200b", "&gt;": ">" };
+  return text.replace(/&(?:#(\d+)|\w+);/g, (entity, code) => signs[entity] ?? String.fromCharCode(code));
+}
+
 const SYMBOLS = new Map(Object.entries({
   cdot: "·", times: "×", pm: "±", le: "≤", leq: "≤", ge: "≥", geq: "≥", neq: "≠", approx: "≈", infty: "∞",
   sum: "∑", prod: "∏", int: "∫", sqrt: "√", partial: "∂", nabla: "∇", to: "→", rightarrow: "→", circ: "°", in: "∈",
