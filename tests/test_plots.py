@@ -265,3 +265,9 @@ def test_the_stored_formats_of_version_one_are_read():
     ]
     assert json.loads((SAMPLES / "result-1.json").read_text())["plot"]["version"] == 1
     assert [table.name for table in sources.read(str(SAMPLES / "result-1.json"))][::2] == ["schedule", "solution"]
+
+
+def test_modules_load_in_any_order_and_the_command_stays_light():
+    """A sweep's worker and an unpickled problem import `modeling.problem` before the package's public names."""
+    code = "import sys, saiteki.cli; assert 'numpy' not in sys.modules; import saiteki.modeling.problem"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

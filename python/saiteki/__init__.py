@@ -23,7 +23,9 @@ else:
         return globals()[name]
 
     def _is_submodule(name: str) -> bool:
-        return name in ("blackbox", "cli", "compat", "errors", "modeling", "options", "progress", "results", "solving")
+        from importlib.util import find_spec
+
+        return name.isidentifier() and find_spec(f"saiteki.{name}") is not None
 
     def __dir__() -> list[str]:
         return [*import_module("saiteki._public").__all__, "__version__"]
