@@ -70,13 +70,15 @@ class Worker:
     ) -> None:
         self._greeting = pickle.dumps((list(dict.fromkeys([*path, *sys.path])), function))
         self._own_group = own_group and os.name == "posix"
+        # A session of its own would also escape the user's `nice`, but is all that Python 3.10 offers.
+        group: dict[str, Any] = {"process_group": 0} if sys.version_info >= (3, 11) else {"start_new_session": True}
         script = f"import runpy; runpy.run_path({str(Path(__file__).with_name('worker.py'))!r}, run_name='__main__')"
         self._process = subprocess.Popen(
             [sys.executable, "-c", script],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | (environment or {}),
-            start_new_session=self._own_group,
+            **(group if self._own_group else {}),
         )
 
     def call(self, argument: Any) -> Any:

@@ -7,9 +7,11 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from saiteki import _core
 from saiteki.errors import ModelError
@@ -141,7 +143,7 @@ class Compiled:
 
     def _setting(self, setting: str) -> Numbers:
         given = [family._settings.get(setting, UNSET[setting]) for family in self._families]
-        values = np.repeat([value if type(value) is float else np.nan for value in given], self._sizes)
+        values = np.array([value if type(value) is float else np.nan for value in given]).repeat(self._sizes)
         for family, value, end in zip(self._families, given, itertools.accumulate(self._sizes)):
             if type(value) is not float:
                 values[end - family._domain.size : end] = family._attribute(setting)
@@ -150,26 +152,32 @@ class Compiled:
     def _is_set(self, setting: str) -> bool:
         return any(setting in family._settings for family in self._families)
 
-    def model(self, name: str, keep_base_objective: bool) -> _core.Model:
-        lower, upper = self._setting("lb"), self._setting("ub")
-        kinds = np.repeat(
-            [0 if isinstance(family._kind, np.ndarray) else family._kind for family in self._families],
-            self._sizes,
-        ).astype(np.uint8)
+    @cached_property
+    def _kinds(self) -> NDArray[np.uint8]:
+        given = [0 if isinstance(family._kind, np.ndarray) else family._kind for family in self._families]
+        kinds = np.array(given, np.uint8).repeat(self._sizes)
         if self._base is not None:
             kinds[: self._sizes[0]] = self._families[0]._kind
+        return kinds
+
+    @cached_property
+    def _domains(self) -> list[tuple[int, int, list[float]]]:
+        return [
+            (end - size, size, family._choices.tolist())
+            for family, size, end in zip(self._families, self._sizes, itertools.accumulate(self._sizes))
+            if family._choices is not None
+        ]
+
+    def model(self, name: str, keep_base_objective: bool) -> _core.Model:
+        lower, upper = self._setting("lb"), self._setting("ub")
+        kinds = self._kinds
         if self._is_set("fixed"):
-            fixed = self._setting("fixed")
+            fixed, kinds = self._setting("fixed"), kinds.copy()
             held = ~np.isnan(fixed)
             lower[held] = upper[held] = fixed[held]
             # A semi-continuous variable that is fixed may not drop to zero.
             kinds[held & np.isin(kinds, (SEMI_CONTINUOUS, SEMI_INTEGER))] -= SEMI_CONTINUOUS
         start = self._setting("init") if self._is_set("init") else np.empty(0)
-        domains = [
-            (end - size, size, family._choices.tolist())
-            for family, size, end in zip(self._families, self._sizes, itertools.accumulate(self._sizes))
-            if family._choices is not None
-        ]
         firsts = [{block.key: block.start for block in blocks} for blocks in self.layout if self._project.activities]
         project = self._project.for_core(*firsts) if firsts else None
         base = None if self._base is None else (self._base, keep_base_objective)
@@ -178,7 +186,7 @@ class Compiled:
                 name,
                 base,
                 (lower, upper, kinds, start),
-                (domains, project),
+                (self._domains, project),
                 [data.values for data in self._data],
             )
         except ModelError as error:

@@ -2,17 +2,30 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from saiteki import _core
-from saiteki.errors import ModelError, UnsupportedError
+from saiteki.errors import ModelError
+from saiteki.extras import require
 
 Numbers = NDArray[np.float64]
 Triplets = tuple[NDArray[np.uint32], NDArray[np.uint32], Numbers]
 _EMPTY: Triplets = (np.empty(0, np.uint32), np.empty(0, np.uint32), np.empty(0))
+
+
+class Entries(NamedTuple):
+    """A sparse matrix, for callers that do without SciPy."""
+
+    shape: tuple[int, int]
+    row: NDArray[np.int64]
+    col: NDArray[np.int64]
+    data: Numbers
+
+    def tocoo(self) -> Entries:
+        return self
 
 
 def _floats(value: Any, name: str) -> Numbers:
@@ -104,10 +117,7 @@ def numbers_of(model: _core.Model, name: str) -> Numbers:
 
 
 def arrays_of(model: _core.Model) -> dict[str, Any]:
-    try:
-        from scipy import sparse
-    except ImportError:
-        raise UnsupportedError("to_matrices needs SciPy: pip install scipy") from None
+    sparse = require("scipy.sparse", "scipy")
     arrays, count = model.to_matrices(), model.variable_count
     values, columns, starts = arrays["A"]
     arrays["A"] = sparse.csr_matrix((values, columns.astype(np.int64), starts), shape=(model.row_count, count))

@@ -55,8 +55,13 @@ def _axes(grid: Mapping[Any, Any]) -> list[_Factor]:
     for name, values in grid.items():
         if isinstance(values, str | bytes | Mapping | set | frozenset) or is_frame(values) or not _has_items(values):
             raise OptionError(f"grid[{name!r}] must be a list of values, not {type(values).__name__}")
-        rows = isinstance(values, np.ndarray) and values.ndim > 1
-        factors.append(_Factor.of({_name(name): list(values) if rows else plain(values)}))
+        if isinstance(values, np.ndarray) and values.ndim == 2 and values.dtype == np.float64 and values.size:
+            # One vector of data a case is common, and going through Python lists would be slow.
+            shown = pl.Series(_name(name), values).cast(pl.List(pl.Float64)).to_frame()
+            factors.append(_Factor(shown, {name: list(values)}))
+        else:
+            has_rows = isinstance(values, np.ndarray) and values.ndim > 1
+            factors.append(_Factor.of({_name(name): list(values) if has_rows else plain(values)}))
     return factors
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
@@ -32,7 +33,7 @@ def column(name: str, values: Sequence[Any]) -> pl.Series:
     if len(kinds) > 1:
         return _as_text(name, values)
     try:
-        if kinds == {list} and {type(item) for each in values if each for item in each} in ({float}, {int, float}):
+        if kinds == {list} and set(map(type, chain.from_iterable(filter(None, values)))) in ({float}, {int, float}):
             return pl.Series(name, values, dtype=pl.List(pl.Float64))
         if kinds in ({list}, {dict}):
             # Only this constructor looks at every value before it settles on a type.
