@@ -10,7 +10,7 @@ import pytest
 import saiteki as sk
 
 
-@pytest.mark.parametrize("library", ["pulp", "scipy"])
+@pytest.mark.parametrize("library", ["cvxpy", "pulp", "scipy"])
 def test_a_missing_library_is_one_line_that_says_what_to_install(library):
     script = f"import sys; sys.modules['{library}'] = None; import saiteki.adapters.{library}"
     last = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr.splitlines()[-1]
