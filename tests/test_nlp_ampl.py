@@ -52,6 +52,21 @@ def test_a_linear_model_has_the_value_and_duals_of_highs(pyo, solver, sense):
     assert figures(ours) == pytest.approx(figures(theirs))
 
 
+def test_the_plain_name_finds_the_command_and_solves_integer_and_unbounded_programs(pyo, solver, tmp_path, monkeypatch):
+    pytest.importorskip("highspy")
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    named, ours, theirs = pyo.SolverFactory("saiteki"), diet(pyo, "maximize"), diet(pyo, "maximize")
+    for m in (ours, theirs):
+        m.x.domain = pyo.Integers
+    del theirs.dual, theirs.rc
+    assert pyo.check_optimal_termination(named.solve(ours))
+    pyo.SolverFactory("appsi_highs").solve(theirs)
+    assert pyo.value(ours.cost) == pytest.approx(pyo.value(theirs.cost))
+    ours.windfall = pyo.Var()
+    ours.cost.expr += ours.windfall
+    assert named.solve(ours, load_solutions=False).solver.termination_condition == "unbounded"
+
+
 def test_a_nonlinear_model_with_named_expressions_and_options(pyo, solver):
     m = pyo.ConcreteModel()
     m.x, m.y = pyo.Var(initialize=1), pyo.Var(initialize=1)

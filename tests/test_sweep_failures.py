@@ -107,18 +107,24 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes_without_repeats(tmp_path, 
         log = tmp_path / "calls"
         return [tuple(map(int, line.split())) for line in log.read_text().splitlines()] if log.exists() else []
 
+    def stored_cases():
+        return set(pl.scan_parquet(folder).collect()["k"]) if any(folder.iterdir()) else set()
+
+    folder = tmp_path / "runs"
     command = [sys.executable, "-c", SCRIPT, str(workers)]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         try:
-            wait_for(lambda: 12 in dict(calls()) and list((tmp_path / "runs").iterdir()))
+            wait_for(lambda: 12 in dict(calls()))
+            # What was finished before the long case is stored while that runs.
+            wait_for(lambda: not workers or stored_cases() == set(dict(calls())) - {12})
             process.send_signal(stop)
             printed, complaint = process.communicate(timeout=60)
         finally:
             process.kill()
     wait_for(lambda: not is_running(calls()[-1][1]))
-    stored = set(pl.scan_parquet(tmp_path / "runs").collect()["k"])
+    stored = stored_cases()
+    assert stored == set(dict(calls())) - {12}
     if stop == signal.SIGINT:
-        assert stored == {k for k, _ in calls()} - {12}
         assert f"interrupted after {len(stored)} of 20" in complaint and printed.startswith("[0.0, 1.0")
 
     (tmp_path / "calls").unlink()

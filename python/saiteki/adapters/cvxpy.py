@@ -108,7 +108,9 @@ def _problem(data: dict[str, Any]) -> Problem:
     linear = cones.zero + cones.nonneg
     row_lower = np.r_[sides[: cones.zero], np.full(cones.nonneg, -np.inf)]
     matrix = matrix.tocsr()
-    return Problem.from_matrices(costs, matrix[:linear], row_lower, sides[:linear], lower, upper, kinds, data.get(settings.P))
+    return Problem.from_matrices(
+        costs, matrix[:linear], row_lower, sides[:linear], lower, upper, kinds, data.get(settings.P)
+    )
 
 
 def _status(result: Result) -> Any:

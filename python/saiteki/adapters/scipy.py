@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from saiteki import solving
 from saiteki.errors import ModelError, OptionError
 from saiteki.extras import require
 from saiteki.modeling.matrices import Numbers
@@ -68,9 +69,11 @@ def linprog(
     row_lower, row_upper = np.r_[np.full(len(limits), -np.inf), targets], np.r_[limits, targets]
     kinds = _spread(integrality, len(costs), "integrality")
     problem = Problem.from_matrices(costs, sparse.vstack([unequal, equal]), row_lower, row_upper, lower, upper, kinds)
-    chosen = {"method": _METHODS.get(str(method).lower(), method)} | _options(options)
-    if x0 is not None:
+    chosen: dict[str, Any] = {"method": _METHODS.get(str(method).lower(), method)} | _options(options)
+    if x0 is not None and kinds.any():
         problem.x.init = x0
+    elif x0 is not None:
+        solving.warn(["x0 has no effect on a linear program"])
     result = problem.solve(**chosen)
 
     answer = _answer(result, is_integer=bool(kinds.any()))
@@ -185,7 +188,8 @@ def _constraints(given: Any) -> list[Any]:
 
 
 def _options(options: Mapping[str, Any] | None) -> dict[str, Any]:
-    chosen = {"verbose": False} | {_SPELLINGS.get(name, name): value for name, value in (options or {}).items()}
+    chosen: dict[str, Any] = {"verbose": False}
+    chosen |= {_SPELLINGS.get(name, name): value for name, value in (options or {}).items()}
     if "pricing" in chosen:
         chosen["pricing"] = _PRICINGS.get(chosen["pricing"], chosen["pricing"])
     return chosen

@@ -98,12 +98,12 @@ class Worker:
             raise _rebuilt(*answer)
         return answer
 
-    @property
     def has_ended(self) -> bool:
-        return self._process.returncode is not None
+        return self._process.poll() is not None
 
     def kill(self) -> None:
-        if self._own_group and not self.has_ended:
+        # Until the process has been waited for, its number is not given to another.
+        if self._own_group and self._process.returncode is None:
             with suppress(OSError):
                 os.killpg(self._process.pid, signal.SIGKILL)
         else:
@@ -147,7 +147,7 @@ class Processes:
         try:
             return worker.call(argument)
         finally:
-            if not worker.has_ended:
+            if not worker.has_ended():
                 self._idle.put(worker)
 
     def close(self) -> None:

@@ -61,7 +61,7 @@ class Dispatcher:
             wait(self._flying, POLL_SECONDS, FIRST_COMPLETED)
             for future in [future for future in self._flying if future.done()]:
                 self._collect(future)
-            self._take([])
+            self._take(self._place.early_rows())
 
     def _collect(self, future: Future[Any]) -> None:
         numbers, place = self._flying.pop(future)
@@ -77,9 +77,10 @@ class Dispatcher:
         if report.refusal is not None:
             raise ModelError(f"a worker could not load build, the outputs or a case ({report.refusal})")
         self._take(report.rows)
-        self._returned.extend(numbers[len(report.rows) :])
+        finished = report.earlier + len(report.rows)
+        self._returned.extend(numbers[finished:])
         if report.seconds:
-            fitting = int(len(report.rows) * place.batch_seconds / report.seconds)
+            fitting = int(finished * place.batch_seconds / report.seconds)
             self._size = max(1, min(fitting, GROWTH * self._size, LARGEST_BATCH))
 
     def _give_up_executor(self, error: Exception) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import decimal
+import os
 import traceback
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -66,6 +67,10 @@ def as_cell(value: Any) -> Any:
         return str(value)
     if isinstance(value, _PLAIN):
         return value
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, set | frozenset):
+        return as_cell(sorted(value, key=repr))
     if isinstance(value, Mapping):
         return {str(key): as_cell(item) for key, item in value.items()}
     if is_frame(value):
@@ -76,9 +81,7 @@ def as_cell(value: Any) -> Any:
 
 
 def _named(result: Result, name: str) -> Any:
-    """An attribute, or the values of a variable or constraint: a list for a family, else one number."""
-    if name in ATTRIBUTES:
-        return getattr(result, name)
+    """The values of a variable or constraint (a list for a family, else one number), or an attribute."""
     layout, model = result._layout, result._model
     for blocks, field in [(layout.variables, "x"), (layout.rows, "row_values")]:
         for block in blocks:
@@ -88,6 +91,8 @@ def _named(result: Result, name: str) -> Any:
                 values = np.frombuffer(data, "<f8")[block.start : block.stop].tolist()
                 values = values if block.symbols is None else [block.symbols[int(code)] for code in values]
                 return values if block.axes else values[0]
+    if name in ATTRIBUTES:
+        return getattr(result, name)
     for names, field in [(model.variable_names, "x"), (model.row_names, "row_values")]:
         if name in (listed := names(None)):
             data = result._fields[field]

@@ -7,8 +7,9 @@ import signal
 import threading
 import time
 import uuid
+from abc import ABC, abstractmethod
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, Protocol
+from typing import Any
 
 import cloudpickle
 
@@ -18,16 +19,23 @@ from saiteki.sweeps.job import Batch, Job, Row
 from saiteki.sweeps.workers import Crew, Report, Setup, run_on_executor
 
 
-class Place(Protocol):
+class Place(ABC):
     #: How long a batch should take: long enough to make up for its journey.
     batch_seconds: float
 
+    @abstractmethod
     def window(self) -> int:
         """How many batches to have under way."""
 
+    @abstractmethod
     def submit(self, batch: Batch) -> Future[Any]:
         """The future gives a `Report`, which may be pickled."""
 
+    def early_rows(self) -> list[Row]:
+        """Finished rows of the batches under way, which their reports will leave out."""
+        return []
+
+    @abstractmethod
     def close(self) -> None: ...
 
 
@@ -38,7 +46,7 @@ def pickled(value: Any, what: str) -> bytes:
         raise ModelError(f"{what} cannot be sent to other processes ({error}): workers=0 runs in this one") from error
 
 
-class Here:
+class Here(Place):
     batch_seconds = 0.1
 
     def __init__(self, job: Job) -> None:
@@ -80,7 +88,7 @@ class Here:
             signal.signal(signal.SIGINT, self._previous)
 
 
-class Children:
+class Children(Place):
     batch_seconds = 0.1
 
     def __init__(self, setup: Setup, count: int) -> None:
@@ -101,12 +109,15 @@ class Children:
         self._started = True
         return future
 
+    def early_rows(self) -> list[Row]:
+        return self._crew.early_rows()
+
     def close(self) -> None:
         self._crew.close()
         self._threads.shutdown(cancel_futures=True)
 
 
-class OnExecutor:
+class OnExecutor(Place):
     batch_seconds = 0.5
     #: How often a cluster, which may grow, is asked for its size.
     _CENSUS_SECONDS = 5.0

@@ -35,6 +35,8 @@ class Report(NamedTuple):
     seconds: float = 0.0
     #: Why no case can be run at all.
     refusal: str | None = None
+    #: How many cases come before `rows`, and were handed over while the batch ran.
+    earlier: int = 0
 
 
 class Setup(NamedTuple):
@@ -96,21 +98,27 @@ class _Child:
         limits = dict.fromkeys(_THREAD_VARIABLES, str(setup.threads))
         self.worker = Worker(setup.server, setup.module_path, limits, own_group=True)
         self.expiry: threading.Timer | None = None
+        self.rows_read = 0
 
     def run(self, batch: bytes) -> float:
-        self._journal.seek(0)
-        self._journal.truncate()
         seconds: float = self.worker.call((batch, self._path, os.getpid()))
         return seconds
 
+    def clear(self) -> None:
+        self._journal.seek(0)
+        self._journal.truncate()
+        self.rows_read = 0
+
     def read(self) -> tuple[list[Row], str]:
-        """The rows, and what the fault handler wrote after them."""
+        """The whole rows that are new, and what follows them: half a row, or the text of the fault handler."""
         data = self._journal.read()
         stream, rows, end = io.BytesIO(data), [], 0
         with suppress(EOFError, pickle.UnpicklingError):
             while data.startswith(pickle.PROTO, end):
                 rows.append(pickle.load(stream))
                 end = stream.tell()
+        self._journal.seek(end - len(data), os.SEEK_CUR)
+        self.rows_read += len(rows)
         return rows, data[end:].decode(errors="replace")
 
     def end(self) -> None:
@@ -147,24 +155,38 @@ class Crew:
         with self._lock:
             if self._closed:
                 return Report([])
-            child = self._idle.pop() if self._idle else _Child(self._setup)
-            self._busy.add(child)
-        if child.expiry:
-            child.expiry.cancel()
-        reusable = False
+            child = self._take_child()
+        seconds, status, reusable = 0.0, None, False
         try:
-            seconds = child.run(batch)
-            reusable = True
-            return Report(child.read()[0], seconds)
-        except WorkerDiedError as death:
-            rows, dump = child.read()
-            if not self._closed and len(rows) < len(numbers):
-                rows.append(Row(numbers[len(rows)], error=_cause_of_death(death.status, dump, self._setup.timeout)))
-            return Report(rows)
-        except Exception as error:
-            return Report([], refusal=f"{type(error).__name__}: {error}")
+            try:
+                seconds, reusable = child.run(batch), True
+            except WorkerDiedError as death:
+                status = death.status
+            except Exception as error:
+                return Report([], refusal=f"{type(error).__name__}: {error}")
+            with self._lock:
+                earlier, (rows, dump) = child.rows_read, child.read()
+            if status is not None and not self._closed and child.rows_read < len(numbers):
+                rows.append(Row(numbers[child.rows_read], error=_cause_of_death(status, dump, self._setup.timeout)))
+            return Report(rows, seconds, earlier=earlier)
         finally:
             self._release(child, reusable)
+
+    def _take_child(self) -> _Child:
+        # One that was killed while idle must not cost the next case.
+        while self._idle and self._idle[-1].worker.has_ended():
+            self._idle.pop().end()
+        child = self._idle.pop() if self._idle else _Child(self._setup)
+        if child.expiry:
+            child.expiry.cancel()
+        child.clear()
+        self._busy.add(child)
+        return child
+
+    def early_rows(self) -> list[Row]:
+        """Those of the batches under way, which should not wait for a long case that comes after them."""
+        with self._lock:
+            return [row for child in self._busy for row in child.read()[0]]
 
     def _release(self, child: _Child, reusable: bool) -> None:
         with self._lock:
