@@ -1,5 +1,7 @@
 """A missing optional package is one line that says what to install."""
 
+import pkgutil
+import subprocess
 import sys
 
 import pytest
@@ -21,3 +23,8 @@ def test_a_broken_package_keeps_its_own_error(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     with pytest.raises(ModuleNotFoundError, match="its_absent_dependency"):
         require("broken", "plot")
+
+
+def test_any_module_can_be_the_first_import_and_none_hides_a_public_name():
+    subprocess.run([sys.executable, "-c", "import saiteki.modeling.problem"], check=True)
+    assert not {module.name for module in pkgutil.iter_modules(sk.__path__)} & set(sk.__all__)

@@ -44,6 +44,8 @@ def test_a_case_that_raises_hangs_or_kills_its_worker_costs_only_itself(tmp_path
             print(k, file=calls)
         if k == 5:
             raise ValueError("no data")
+        if k == 10 and not os.fork():
+            time.sleep(600)
         if k == 10:
             os._exit(3)
         if k == 20:
@@ -70,7 +72,7 @@ def test_a_case_that_raises_hangs_or_kills_its_worker_costs_only_itself(tmp_path
     }
     assert {k: error[: len(starts.get(k, ""))] for k, error in errors.items()} == starts
     raised_at, hung_at = (int(re.findall(r"(\d+)\)$", errors[k])[0]) for k in (5, 30))
-    assert (raised_at, hung_at) == (build.__code__.co_firstlineno + 4, build.__code__.co_firstlineno + 12)
+    assert (raised_at, hung_at) == (build.__code__.co_firstlineno + 4, build.__code__.co_firstlineno + 14)
     assert frame["objective"].to_list() == [None if k in starts else k for k in range(40)]
     assert sorted(map(int, (tmp_path / "calls").read_text().split())) == list(range(40))
     wait_for(lambda: not is_running((tmp_path / "program").read_text()))

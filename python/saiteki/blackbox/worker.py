@@ -28,6 +28,9 @@ def serve() -> None:
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    if hasattr(os, "register_at_fork"):
+        # A forked process that kept this pipe open would hide the worker's death.
+        os.register_at_fork(after_in_child=lambda: os.dup2(0, answers.fileno()))
     sys.path[:], pickled = pickle.load(requests)
     function = None
     while True:

@@ -119,11 +119,8 @@ class Cases:
 
     def columns(self, numbers: Sequence[int]) -> list[pl.Series]:
         """The same as they appear in the answer."""
-        return [
-            series.gather(pl.Series(places, dtype=pl.UInt32))
-            for factor, places in self._places(numbers)
-            for series in factor.shown
-        ]
+        parts = [factor.shown[places] if places else factor.shown.clear() for factor, places in self._places(numbers)]
+        return [series for part in parts for series in part]
 
     def distinct(self, name: str) -> list[Any]:
         factor = next(factor for factor in self._factors if name in factor.shown.columns)

@@ -72,7 +72,7 @@ def as_cell(value: Any) -> Any:
     if isinstance(value, set | frozenset):
         return as_cell(sorted(value, key=repr))
     if isinstance(value, Mapping):
-        return {str(key): as_cell(item) for key, item in value.items()}
+        return {str(key): as_cell(item) for key, item in value.items()} or None
     if is_frame(value):
         return as_cell(value.to_dicts() if hasattr(value, "to_dicts") else value.to_dict("records"))
     if isinstance(value, list | tuple | range) or hasattr(value, "to_list"):
@@ -150,7 +150,9 @@ class Job:
         number = batch.numbers[position]
         try:
             result = self._result(batch, position)
-        except (Exception, SystemExit) as error:
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:
             return Row(number, error=_explained(error))
         outputs, failure = [], None
         for name, output in self.outputs.items():
