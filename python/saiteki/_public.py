@@ -14,6 +14,7 @@ from saiteki.errors import (
     UnsupportedError,
 )
 from saiteki.maxmin import maximize_min
+from saiteki.modeling.algebra import InnerProduct, Trace
 from saiteki.modeling.constraints import (
     SOS1,
     SOS2,
@@ -64,6 +65,7 @@ from saiteki.modeling.scheduling import (
     ResourceRequire,
     Tardiness,
 )
+from saiteki.modeling.semidefinite import PSD, SymmetricMatrix, SymmetricVariable
 from saiteki.modeling.sets import Set
 from saiteki.modeling.variables import BinaryVariable, DiscreteVariable, IntegerVariable, Variable
 from saiteki.progress import Progress
@@ -74,6 +76,7 @@ from saiteki.starts import read_point
 from saiteki.sweeps.interface import sweep
 
 __all__ = [
+    "PSD",
     "SOS1",
     "SOS2",
     "Abs",
@@ -107,6 +110,7 @@ __all__ = [
     "IfElse",
     "ImmediatePrecedence",
     "Indicator",
+    "InnerProduct",
     "IntegerVariable",
     "InternalError",
     "LabelError",
@@ -136,9 +140,12 @@ __all__ = [
     "Sqrt",
     "Status",
     "Sum",
+    "SymmetricMatrix",
+    "SymmetricVariable",
     "Tan",
     "Tanh",
     "Tardiness",
+    "Trace",
     "UnsupportedError",
     "Variable",
     "maximize_min",

@@ -18,7 +18,7 @@ from saiteki.errors import ModelError
 from saiteki.modeling.project import Project
 from saiteki.modeling.scheduling import ResourceRequire
 from saiteki.modeling.sets import label_array
-from saiteki.modeling.statements import Rows, Statement
+from saiteki.modeling.statements import Matrices, Rows, Statement
 from saiteki.modeling.template import TemplateWriter
 from saiteki.modeling.variables import SEMI_CONTINUOUS, SEMI_INTEGER, UNSET, Numbers, Variable
 from saiteki.results.layout import Axis, Block, Layout
@@ -196,6 +196,10 @@ class Compiled:
         """Makes `.val` and `.dual` read from `result`."""
         for variable, start in self._placed:
             variable._solved = (result, start)
-        for rows in self._statements:
-            if isinstance(rows, Rows):
-                rows.relation._result = result
+        first = 0 if self._base is None else len(self._base.matrix_shapes())
+        for statement in self._statements:
+            if isinstance(statement, Rows):
+                statement.relation._result = result
+            elif isinstance(statement, Matrices):
+                statement.constraint._solved = (result, first)
+                first += statement.constraint._count

@@ -73,7 +73,11 @@ class Expression:
         if type(other) is float:
             return self._scaled(other)
         number = as_number(other)
-        return apply("product", self, other) if number is None else self._scaled(number)
+        if number is not None:
+            return self._scaled(number)
+        if getattr(other, "ndim", 0) == 2 and not hasattr(other, "columns"):
+            return _algebra.Matrix(_algebra.entries_of(other)) * self  # type: ignore[return-value]
+        return apply("product", self, other)
 
     __rmul__ = __mul__
 
@@ -272,11 +276,13 @@ class _Later:
 
 
 if TYPE_CHECKING:
+    from saiteki.modeling import algebra as _algebra
     from saiteki.modeling import evaluation as _evaluation
     from saiteki.modeling import printing as _printing
     from saiteki.modeling import relations as _relations
 else:
-    _evaluation, _printing, _relations = (
+    _algebra, _evaluation, _printing, _relations = (
+        _Later("algebra"),
         _Later("evaluation"),
         _Later("printing"),
         _Later("relations"),

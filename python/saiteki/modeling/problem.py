@@ -17,7 +17,8 @@ from saiteki.modeling.expressions import Expression, as_expression, as_number, c
 from saiteki.modeling.references import Member
 from saiteki.modeling.relations import Relation, source_line
 from saiteki.modeling.scheduling import ResourceRequire
-from saiteki.modeling.statements import Objective, OrderedSets, Rows, Statement, check_closed
+from saiteki.modeling.semidefinite import PSD
+from saiteki.modeling.statements import Matrices, Objective, OrderedSets, Rows, Statement, check_closed
 from saiteki.modeling.variables import Variable
 from saiteki.options import Options
 from saiteki.progress import Callback
@@ -162,10 +163,16 @@ class Problem:
                 raise ModelError("a ResourceRequire has no tier: give it to the ResourceCapacity")
             self._requirements, self._compiled = [*self._requirements, constraint], None
             return
+        if isinstance(constraint, PSD):
+            name = name or constraint._name
         if not name:
             name, self._unnamed = f"c{self._unnamed}", self._unnamed + 1
         if isinstance(constraint, Relation | Indicator):
             self._add(Rows(constraint, name, tier))
+        elif isinstance(constraint, PSD):
+            if hasattr(tier, "weight"):
+                raise ModelError(f"the matrix constraint '{name}' can only be hard")
+            self._add(Matrices(constraint, name))
         elif not isinstance(constraint, _OrderedSet):
             raise ModelError(f"{constraint!r} is neither a constraint nor an objective")
         elif tier is not None and hasattr(tier, "weight"):
@@ -310,6 +317,8 @@ class Problem:
         except ModelError as error:
             return f"Problem('{self.name}': {error})"
         sizes = f"{model.variable_count:,} variables, {model.row_count:,} constraints, {model.nonzeros:,} nonzeros"
+        if count := len(model.matrix_shapes()):
+            sizes += f", {count:,} PSD"
         return f"Problem('{self.name}': {self.type.__name__}, {sizes})"
 
 

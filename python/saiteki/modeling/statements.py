@@ -13,9 +13,10 @@ from saiteki.modeling.constraints import (
     Tier,
     _OrderedSet,
 )
-from saiteki.modeling.expressions import Expression
+from saiteki.modeling.expressions import Expression, as_expression
 from saiteki.modeling.indices import Axis, Free, axes_of, describe, joined, without
 from saiteki.modeling.relations import Relation
+from saiteki.modeling.semidefinite import PSD
 from saiteki.modeling.template import TemplateWriter
 from saiteki.results import layout
 
@@ -84,6 +85,28 @@ class OrderedSets:
         )
 
 
+class Matrices:
+    """A matrix constraint, for all combinations of its open elements."""
+
+    def __init__(self, constraint: PSD, name: str) -> None:
+        self.name, self.constraint, self.source = name, constraint, constraint._source
+        if constraint._fault:
+            raise ModelError(f"constraint '{name}': {constraint._fault} (made at {self.source})")
+
+    def write(self, writer: TemplateWriter, namer: Namer) -> Written:
+        axes, rows, entries = self.constraint._axes, self.constraint._entries.tolist(), []
+        for row, line in enumerate(rows):
+            for column in range(row + 1):
+                entry, mirror = line[column], rows[column][row]
+                are_numbers = type(entry) is type(mirror) is float
+                if not (are_numbers and entry == mirror == 0):
+                    node = writer.node(as_expression(entry))
+                    is_same = entry is mirror or (are_numbers and entry == mirror)
+                    entries.append((row, column, node, node if is_same else writer.node(as_expression(mirror))))
+        names = namer(self.name, [axis.labels for axis in axes])
+        return "add_matrix", (names, [writer.axis_loop(axis) for axis in axes], self.constraint._labels, entries)
+
+
 class Objective(NamedTuple):
     name: str
     body: Expression
@@ -99,4 +122,4 @@ def check_closed(free: Free, what: str) -> None:
         raise ModelError(f"{what} leaves the element {describe(free)} open: close it with sk.Sum")
 
 
-Statement = Rows | OrderedSets | Objective
+Statement = Rows | OrderedSets | Matrices | Objective

@@ -84,6 +84,33 @@ class Result:
         """A direction in which the objective of an unbounded model improves without end."""
         return _array(self._fields["primal_ray"])
 
+    def _squares(self, flat: list[Any]) -> list[Numbers]:
+        return [values.reshape(order, order) for values, (_, order) in zip(flat, self._model.matrix_shapes())]
+
+    @cached_property
+    def _matrix_values(self) -> list[Numbers]:
+        return [] if self.x is None else self._squares(self._model.matrix_values(self.x))
+
+    @cached_property
+    def _matrix_duals(self) -> list[Numbers]:
+        return self._squares([_array(data) for data in self._fields.get("dual_matrices", ())])
+
+    def _by_name(self, matrices: list[Numbers]) -> dict[str, Numbers]:
+        named: dict[str, Numbers] = {}
+        for position, ((name, _), matrix) in enumerate(zip(self._model.matrix_shapes(), matrices)):
+            named[f"{name}#{position}" if name in named else name] = matrix
+        return named
+
+    @cached_property
+    def matrices(self) -> dict[str, Numbers]:
+        """The matrix of each PSD constraint at `x`, by the constraint's name."""
+        return self._by_name(self._matrix_values)
+
+    @cached_property
+    def dual_matrices(self) -> dict[str, Numbers]:
+        """The dual of each PSD constraint. For an infeasible model, its share of the proof."""
+        return self._by_name(self._matrix_duals)
+
     @cached_property
     def _variable_columns(self) -> dict[str, Numbers | None]:
         return {
@@ -183,6 +210,8 @@ class Result:
             if found:
                 families = [frames.family(block, getattr(self, columns)) for block in found]
                 return pl.concat(families, how="diagonal_relaxed") if len(found) > 1 else families[0]
+        if hasattr(item, "_fault") or (by_name and item in dict(self._model.matrix_shapes())):
+            raise LabelError(f"{item!r} is a PSD constraint: see its .val and .dual, or result.matrices")
         if not by_name:
             raise LabelError(f"{item!r} is not a variable or constraint of the solved problem")
         for table in (self.constraints, self.variables):

@@ -116,6 +116,7 @@ impl PyModel {
         let refuse = |what: &str| raise(Error::Unsupported(format!("matrices cannot hold {what}")));
         let obstacles = [
             (model.project.is_some(), "activities"),
+            (!model.matrices.is_empty(), "PSD constraints"),
             (!rows.nonlinear.is_empty(), "nonlinear constraints"),
             (!rows.softness.is_empty(), "soft constraints"),
             (!rows.indicators.is_empty(), "indicator constraints"),
@@ -180,6 +181,7 @@ impl PyModel {
     #[getter]
     fn nonzeros(&self) -> usize {
         self.0.rows.matrix.nonzeros()
+            + self.0.matrices.iter().map(|matrix| matrix.linear.nonzeros()).sum::<usize>()
     }
 
     fn objective_names(&self) -> Vec<&str> {
@@ -202,6 +204,18 @@ impl PyModel {
             .into_iter()
             .map(|row| rows.name(row))
             .collect()
+    }
+
+    /// The name and the order of each matrix constraint.
+    fn matrix_shapes(&self) -> Vec<(&str, usize)> {
+        self.0.matrices.iter().map(|matrix| (matrix.name.as_str(), matrix.order)).collect()
+    }
+
+    /// The whole matrix of each at `x`.
+    fn matrix_values<'py>(&self, x: Numbers<'py>) -> PyResult<Vec<Bound<'py, PyArray1<f64>>>> {
+        let (py, x, mut nodes) = (x.py(), x.as_slice()?, Vec::new());
+        self.0.graph.evaluate(x, &mut nodes);
+        Ok(self.0.matrices.iter().map(|own| PyArray1::from_vec(py, own.dense(x, &nodes))).collect())
     }
 
     /// One of the model's arrays of numbers, by name.

@@ -79,6 +79,8 @@ pub fn fields<'py>(py: Python<'py>, outcome: &Outcome) -> PyResult<Bound<'py, Py
         "solutions",
         answer.solutions.iter().map(|x| arrays::numbers(py, x)).collect::<PyResult<Vec<_>>>()?,
     )?;
+    let duals = answer.dual_matrices.iter().map(|matrix| arrays::numbers(py, matrix));
+    fields.set_item("dual_matrices", duals.collect::<PyResult<Vec<_>>>()?)?;
     let codes = |statuses: &[BasisStatus]| {
         PyBytes::new(py, &statuses.iter().map(|&status| status as u8).collect::<Vec<_>>())
     };

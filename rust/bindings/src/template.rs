@@ -47,6 +47,7 @@ enum RawLabels<'py> {
 
 /// The first variable, their number, and the values.
 type RawDomain = (usize, usize, Vec<f64>);
+type RawEntry = (u32, u32, usize, usize);
 type RawSoftness = (bool, bool, Option<usize>);
 type RawRows = (
     RawFamily,
@@ -199,6 +200,12 @@ impl PyTemplate {
             weights,
         };
         self.statements.push(Statement::OrderedSet(set));
+    }
+
+    fn add_matrix(&mut self, raw: (RawFamily, Vec<usize>, Vec<String>, Vec<RawEntry>)) {
+        let (names, loops, labels, entries) = raw;
+        let matrix = saiteki_expand::Matrix { names: self.family(names), loops, labels, entries };
+        self.statements.push(Statement::Matrix(matrix));
     }
 
     /// The model: `base` with the variables and statements added. `variables` are the bounds, kinds

@@ -6,8 +6,10 @@
 
 mod expander;
 mod interner;
+mod matrix;
 mod statement;
 mod template;
 
+pub use matrix::Matrix;
 pub use statement::{Objective, OrderedSet, Rows, Statement, expand, tabulate};
 pub use template::{Fold, Gather, Loop, Node, Operand, Part, TableSource, Template};

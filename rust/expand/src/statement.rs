@@ -6,6 +6,7 @@ use saiteki_model::{Family, Graph, Indicator, Model, NodeId, Sense, Softness};
 
 use crate::Template;
 use crate::expander::{Atom, Expander, Value};
+use crate::matrix::{Matrix, add_matrix};
 
 /// The numbers in a statement are nodes or loops of its template.
 #[derive(Debug, Clone)]
@@ -13,6 +14,7 @@ pub enum Statement {
     Rows(Rows),
     Objective(Objective),
     OrderedSet(OrderedSet),
+    Matrix(Matrix),
 }
 
 /// One row for each turn of the loops.
@@ -65,6 +67,11 @@ pub fn expand(
                 try_each(&mut expander, &rows.loops, |expander, _| add_row(expander, rows, model))
             }
             Statement::Objective(objective) => add_objective(&mut expander, objective, model),
+            Statement::Matrix(matrix) => {
+                try_each(&mut expander, &matrix.loops, |expander, member| {
+                    add_matrix(expander, matrix, member, model)
+                })
+            }
             Statement::OrderedSet(set) => {
                 try_each(&mut expander, &set.loops, |expander, member| {
                     add_ordered_set(expander, set, member, model)
@@ -108,12 +115,12 @@ fn try_each(
 }
 
 /// An expanded function. Its linear terms are left on the expander's stack.
-struct Function {
-    constant: f64,
-    nonlinear: Option<NodeId>,
+pub(crate) struct Function {
+    pub constant: f64,
+    pub nonlinear: Option<NodeId>,
 }
 
-fn expand_function(
+pub(crate) fn expand_function(
     expander: &mut Expander,
     body: usize,
     model: &Model,
@@ -144,7 +151,7 @@ fn expand_function(
     Err(Error::Model(fault))
 }
 
-fn linear_terms<'a>(expander: &'a Expander) -> impl Iterator<Item = (usize, f64)> + 'a {
+pub(crate) fn linear_terms<'a>(expander: &'a Expander) -> impl Iterator<Item = (usize, f64)> + 'a {
     expander.terms.iter().filter_map(|&(atom, value)| match atom {
         Atom::Variable(variable) => Some((variable as usize, value)),
         Atom::Node(_) => None,

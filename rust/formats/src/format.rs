@@ -13,7 +13,9 @@ named_enum! {
         Lp = "lp",
         /// AMPL's, text or binary. It is only read.
         Nl = "nl",
-        Qaplib = "qaplib",
+        /// SDPA's sparse format.
+Sdpa = "sdpa",
+Qaplib = "qaplib",
         Psplib = "psplib",
         Patterson = "patterson",
     }
@@ -24,6 +26,7 @@ const EXTENSIONS: &[(&str, Format)] = &[
     (".qps", Format::Mps),
     (".lp", Format::Lp),
     (".nl", Format::Nl),
+    (".dat-s", Format::Sdpa),
     (".dat", Format::Qaplib),
     (".sm", Format::Psplib),
     (".mm", Format::Psplib),

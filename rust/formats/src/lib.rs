@@ -16,6 +16,7 @@ mod output;
 mod project;
 mod qaplib;
 mod report;
+mod sdpa;
 
 use std::io::Read;
 use std::path::Path;
@@ -94,6 +95,7 @@ fn parse(text: &str, path: &Path, options: &ReadOptions, warnings: &mut Warnings
         Format::Lp => lp::read(text, warnings),
         Format::Psplib => project::psplib::read(text),
         Format::Patterson => project::patterson::read(text),
+        Format::Sdpa => sdpa::read(text, warnings),
         Format::Qaplib => qaplib::read(text),
         Format::Nl => nl::read(text.as_bytes(), warnings),
     }
@@ -114,10 +116,14 @@ pub fn write(model: &Model, path: &Path, format: Option<Format>) -> Result<Vec<S
             let export = Export::new(model, &lp::STYLE, &mut warnings)?;
             output::save(path, |out| lp::write(&export, out))?;
         }
+        Format::Sdpa => {
+            let blocks = sdpa::Blocks::new(model, &mut warnings)?;
+            output::save(path, |out| blocks.write(out))?;
+        }
         other => {
             return Err(Error::file(
                 path,
-                format!("{} files are only read: write MPS or LP", other.name()),
+                format!("{} files are only read: write MPS, LP or SDPA", other.name()),
             ));
         }
     }

@@ -18,3 +18,6 @@ pub const NAME_BYTES: usize = 4096;
 
 /// Variables, and rows. Both are numbered with 32 bits.
 pub const ITEMS: usize = i32::MAX as usize;
+
+/// The order of a matrix constraint. A dual matrix of this order takes eight terabytes.
+pub const MATRIX_ORDER: usize = 1_000_000;

@@ -54,6 +54,7 @@ static CATALOG: LazyLock<Vec<(&str, Vec<Declaration>)>> = LazyLock::new(|| {
         ("Integer programs", saiteki_mip::StartOptions::declarations()),
         ("Nonlinear programs", saiteki_nlp::NonlinearOptions::declarations()),
         ("Max-min problems", saiteki_exponential::ExponentialOptions::declarations()),
+        ("Semidefinite programs", saiteki_sdp::SemidefiniteOptions::declarations()),
         ("Infeasible models", saiteki_iis::IisOptions::declarations()),
         ("Local search", options::Tries::declarations()),
         ("Local search", saiteki_search::SearchOptions::declarations()),

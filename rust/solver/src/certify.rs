@@ -53,6 +53,10 @@ fn check_claim(request: &Request, answer: &Answer, report: Option<&Report>) -> V
     };
     match (answer.status, &answer.ray) {
         (Status::NoSolution, _) => Ok(()),
+        (Status::Optimal | Status::LocallyOptimal, _) if request.method.takes_matrices() => {
+            let (x, report) = valid_point()?;
+            engines::semidefinite::check_optimum(request, answer, x, report)
+        }
         (Status::Optimal, _) if certificate_due => {
             let (x, report) = valid_point()?;
             let duals = answer.duals.as_ref().ok_or("there are no duals")?;
@@ -70,6 +74,9 @@ fn check_claim(request: &Request, answer: &Answer, report: Option<&Report>) -> V
         (Status::Feasible, _) => valid_point().map(drop),
         (Status::Infeasible, _) if report.is_some_and(Report::is_valid) => {
             Err("a valid point exists".into())
+        }
+        (Status::Infeasible, Some(Ray::Farkas(ray))) if request.method.takes_matrices() => {
+            verify::check_matrix_farkas_ray(model, ray, &answer.dual_matrices)
         }
         (Status::Infeasible, Some(Ray::Farkas(ray))) => verify::check_farkas_ray(model, ray),
         (Status::Infeasible, _) => {
@@ -117,6 +124,7 @@ pub(crate) fn certify(request: &Request, mut answer: Answer) -> Outcome {
         answer.status = Status::NoSolution;
         answer.reason = Reason::Numerical;
         (answer.bound, answer.duals, answer.ray) = (None, None, None);
+        answer.dual_matrices.clear();
     }
     if answer.status == Status::NoSolution && valid {
         answer.status = Status::Feasible;

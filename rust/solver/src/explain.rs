@@ -25,6 +25,10 @@ impl Explainer {
         if !self.options.iis || answer.status != Status::Infeasible {
             return Ok(());
         }
+        if !request.model.matrices.is_empty() && answer.ray.is_some() {
+            answer.messages.push("no minimal conflict is sought among matrix constraints: the dual matrices and the Farkas ray are the proof".into());
+            return Ok(());
+        }
         request.control.note(|| "looking for the constraints that conflict".into());
         let question = Question {
             model: request.model,

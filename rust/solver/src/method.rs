@@ -3,7 +3,7 @@
 use saiteki_base::named_enum;
 
 use crate::Request;
-use crate::engines::{convex, nonlinear, qap, wcsp};
+use crate::engines::{convex, nonlinear, qap, semidefinite, wcsp};
 
 named_enum! {
     pub enum Method {
@@ -18,6 +18,8 @@ named_enum! {
         Tipm = "tipm",
         Lsqp = "lsqp",
         Tsqp = "tsqp",
+Lsdp = "lsdp",
+Trsdp = "trsdp",
         Wcsp = "wcsp",
         Wls = "wls",
         Rcpsp = "rcpsp",
@@ -31,6 +33,10 @@ impl Method {
     /// Whether the engine weighs soft rows itself. For the others they get slack variables.
     pub(crate) fn takes_tiers(self) -> bool {
         matches!(self, Self::Wcsp | Self::Wls | Self::Rcpsp)
+    }
+
+    pub(crate) fn takes_matrices(self) -> bool {
+        matches!(self, Self::Lsdp | Self::Trsdp)
     }
 
     /// Whether it is an exact method for linear rows, for which discrete operators are linearised.
@@ -51,6 +57,7 @@ impl Method {
 pub(crate) fn choose(request: &Request) -> Method {
     let model = request.model;
     match request.method {
+        Method::Auto if !model.matrices.is_empty() => semidefinite::choose(model),
         Method::Auto if model.project.is_some() => Method::Rcpsp,
         Method::Auto if model.objectives.len() > 1 => Method::Aco,
         Method::Auto if qap::suits(model) => Method::Qap,

@@ -1,7 +1,7 @@
 //! The violated rows of every tier, with their penalties.
 
-use saiteki_base::Table;
 use saiteki_base::options::Weights;
+use saiteki_base::{Column, Table};
 use saiteki_model::Tier;
 use saiteki_model::verify::Report;
 
@@ -24,7 +24,7 @@ pub(crate) fn assess(request: &Request, report: &Report) -> (f64, Table) {
     let side = |row: usize| {
         if report.row_values[row] < rows.lower[row] { rows.lower[row] } else { rows.upper[row] }
     };
-    let table = Table::default()
+    let mut table = Table::default()
         .texts("name", each().map(|(row, ..)| rows.name(row)))
         .texts("tier", each().map(|(row, ..)| rows.tier(row).name()))
         .numbers("value", each().map(|(row, ..)| report.row_values[row]))
@@ -38,5 +38,24 @@ pub(crate) fn assess(request: &Request, report: &Report) -> (f64, Table) {
         )
         .numbers("penalty", penalties())
         .integers("position", each().map(|(row, ..)| row as i64));
+    for &(matrix, amount) in &report.violated_matrices {
+        add_matrix(&mut table, &request.model.matrices[matrix].name, amount, rows.len() + matrix);
+    }
     (soft.fold(0.0, |sum, (_, penalty)| sum + penalty), table)
+}
+
+/// The value of a matrix is its smallest eigenvalue, and its position follows those of the rows.
+fn add_matrix(table: &mut Table, name: &str, amount: f64, position: usize) {
+    for (title, column) in &mut table.columns {
+        match (title.as_str(), column) {
+            ("name", Column::Texts(names)) => names.push(name.into()),
+            (_, Column::Texts(tiers)) => tiers.push(Tier::Hard.name().into()),
+            ("value", Column::Numbers(values)) => values.push(-amount),
+            ("bound", Column::Numbers(bounds)) => bounds.push(0.0),
+            ("amount", Column::Numbers(amounts)) => amounts.push(amount),
+            (_, Column::Numbers(others)) => others.push(f64::NAN),
+            (_, Column::Integers(positions)) => positions.push(position as i64),
+            (_, Column::Flags(flags)) => flags.push(false),
+        }
+    }
 }

@@ -62,6 +62,8 @@ fn check_features(model: &Model, style: &Style) -> Result<()> {
     let (variables, rows) = (&model.variables, &model.rows);
     let what = if model.project.is_some() {
         "activities".into()
+    } else if let Some(matrix) = model.matrices.first() {
+        format!("matrix constraints, such as {}: write an SDPA file", Quoted(&matrix.name))
     } else if model.objectives.len() > 1 {
         format!("several objectives, and the model has {}", model.objectives.len())
     } else if let Some(&row) = rows.softness.keys().find(|&&row| rows.tier(row) != Tier::Hard) {

@@ -9,6 +9,7 @@ pub(crate) mod linear;
 pub(crate) mod nonlinear;
 pub(crate) mod qap;
 mod rcpsp;
+pub(crate) mod semidefinite;
 pub(crate) mod sensitivity;
 pub(crate) mod wcsp;
 mod wls;
@@ -22,6 +23,7 @@ pub(crate) fn run(request: &Request) -> Result<Answer> {
     match request.method {
         Method::Aco => aco::run(request),
         Method::Exponential => exponential::run(request),
+        Method::Lsdp | Method::Trsdp => semidefinite::run(request),
         Method::Qap => qap::run(request),
         Method::Rcpsp => rcpsp::run(request),
         Method::Wcsp => wcsp::run(request),

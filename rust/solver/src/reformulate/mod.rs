@@ -20,6 +20,10 @@ pub(crate) fn run(request: &Request) -> Result<Answer> {
     if model.project.is_some() && method != crate::Method::Rcpsp {
         return Err(request.refusal("activities", "use method 'rcpsp'"));
     }
+    if let Some(matrix) = model.matrices.first().filter(|_| !method.takes_matrices()) {
+        let what = format!("matrix constraints, such as '{}'", matrix.name);
+        return Err(request.refusal(&what, "use method 'lsdp' for a linear model, or 'trsdp'"));
+    }
     if !model.rows.softness.is_empty() && !method.takes_tiers() {
         return tiers::solve_with_slacks(request);
     }
