@@ -52,6 +52,33 @@ def test_integer_programs_match_highs_and_enumeration():
     assert figures(nearest, Saiteki()) == pytest.approx([0.29, 0, 2, -2])
 
 
+def semidefinite_programs():
+    random = np.random.default_rng(0)
+    root, A = random.normal(size=(5, 5)), random.normal(size=(3, 3)) - 2 * np.eye(3)
+    W, X, P, x = root + root.T, cp.Variable((5, 5), symmetric=True), cp.Variable((3, 3), PSD=True), cp.Variable(3)
+    correlation = [X >> 0, cp.diag(X) == 1]
+    Y, weights = cp.Variable((2, 3, 3), symmetric=True), np.stack([W[:3, :3], W[2:, 2:]])
+    return {
+        "batch": cp.Problem(
+            cp.Minimize(cp.sum(cp.multiply(weights, Y))), [Y >> 0, cp.trace(Y[0]) == 1, cp.trace(Y[1]) == 2]
+        ),
+        "cut": cp.Problem(cp.Maximize(cp.trace(W @ X) + 2), [*correlation, X[0, 1] >= 0.3]),
+        "nearest": cp.Problem(cp.Minimize(cp.sum_squares(X - W)), correlation),
+        # Not symmetric as written.
+        "lyapunov": cp.Problem(cp.Minimize(cp.trace(P)), [2 * A.T @ P << -np.eye(3)]),
+        "eigenvalue": cp.Problem(cp.Minimize(cp.lambda_max(W[:3, :3] + cp.diag(x))), [cp.sum(x) == 1]),
+        "cone": cp.Problem(cp.Minimize(root[0, :3] @ x), [cp.SOC(x[0] + 2, A @ x), cp.norm(x) <= 3]),
+    }
+
+
+@pytest.mark.filterwarnings("ignore:.*dimension greater than 2")
+@pytest.mark.parametrize("name", ["batch", "cut", "nearest", "lyapunov", "eigenvalue", "cone"])
+def test_a_semidefinite_program_has_the_point_and_duals_of_clarabel(name):
+    problem = semidefinite_programs()[name]
+    ours, theirs = figures(problem, Saiteki()), figures(problem, cp.CLARABEL)
+    assert ours[0] == pytest.approx(theirs[0], rel=1e-6) and ours == pytest.approx(theirs, abs=1e-3)
+
+
 def test_a_new_parameter_value_is_solved_from_the_last_basis():
     random = np.random.default_rng(1)
     x, costs = cp.Variable(6, bounds=[-3, 4]), cp.Parameter(6, value=random.normal(size=6))
@@ -68,6 +95,9 @@ def test_statuses_and_refusals():
     for limits, status, value in [([x >= 1, cp.sum(x) <= 1], "infeasible", np.inf), ([x <= 1], "unbounded", -np.inf)]:
         problem = cp.Problem(cp.Minimize(cp.sum(x)), limits)
         assert (problem.solve(solver=Saiteki()), problem.status) == (value, status)
+    X = cp.Variable((2, 2), PSD=True)
+    assert cp.Problem(cp.Minimize(0), [cp.trace(X) == 1, X[0, 1] == 1]).solve(solver=Saiteki()) == np.inf
+    assert cp.Problem(cp.Maximize(X[0, 1])).solve(solver=Saiteki()) == np.inf
     with pytest.raises(cp.SolverError):
         cp.Problem(cp.Minimize(cp.sum(cp.exp(x)))).solve(solver=Saiteki())
     with pytest.raises(cp.SolverError, match="cannot take a quadratic objective"):

@@ -8,7 +8,10 @@ import numpy as np
 
 from saiteki.errors import UnsupportedError
 from saiteki.extras import require
+from saiteki.modeling.folds import Sum
 from saiteki.modeling.problem import Problem
+from saiteki.modeling.references import Member
+from saiteki.modeling.semidefinite import PSD
 from saiteki.options import Options
 from saiteki.restarting import start_after
 from saiteki.results.result import Result
@@ -18,11 +21,12 @@ if not TYPE_CHECKING:
     require("cvxpy", "cvxpy")
 
 from cvxpy import settings
-from cvxpy.constraints import NonNeg, Zero
+from cvxpy.constraints import NonNeg, SvecPSD, Zero
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.utilities.psd_utils import TriangleKind
 
 __all__ = ["Saiteki"]
 
@@ -45,8 +49,12 @@ class Saiteki(ConicSolver):  # type: ignore[misc]
 
     MIP_CAPABLE = True
     BOUNDED_VARIABLES = True
-    SUPPORTED_CONSTRAINTS = (Zero, NonNeg)
+    # CVXPY writes a second-order cone as a matrix constraint.
+    SUPPORTED_CONSTRAINTS = (Zero, NonNeg, SvecPSD)
     MI_SUPPORTED_CONSTRAINTS = (Zero, NonNeg)
+    # The upper triangle by columns is the lower one by rows.
+    PSD_TRIANGLE_KIND = TriangleKind.UPPER
+    PSD_SQRT2_SCALING = False
 
     def __init__(self, **options: Any) -> None:
         super().__init__()
@@ -87,9 +95,11 @@ class Saiteki(ConicSolver):  # type: ignore[misc]
         if status not in settings.SOLUTION_PRESENT:
             return failure_solution(status, facts)
         duals = {}
-        if (rows := solution._row_columns["dual"]) is not None:
+        rows, matrices = solution._row_columns["dual"], solution._matrix_duals
+        if rows is not None and len(matrices) == len(inverse_data[self.DIMS].psd):
             constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
-            duals = utilities.get_dual_values(0.0 - rows, utilities.extract_dual_value, constraints)
+            stacked = np.concatenate([0.0 - rows, *(matrix[np.tril_indices(len(matrix))] for matrix in matrices)])
+            duals = utilities.get_dual_values(stacked, utilities.extract_dual_value, constraints)
         value = solution.objective + inverse_data[settings.OFFSET]
         return Solution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, facts)
 
@@ -108,9 +118,25 @@ def _problem(data: dict[str, Any]) -> Problem:
     linear = cones.zero + cones.nonneg
     row_lower = np.r_[sides[: cones.zero], np.full(cones.nonneg, -np.inf)]
     matrix = matrix.tocsr()
-    return Problem.from_matrices(
+    problem = Problem.from_matrices(
         costs, matrix[:linear], row_lower, sides[:linear], lower, upper, kinds, data.get(settings.P)
     )
+    first = linear
+    for order in cones.psd:
+        own = slice(first, first + order * (order + 1) // 2)
+        problem += _semidefinite(problem, order, -matrix[own], sides[own])
+        first = own.stop
+    return problem
+
+
+def _semidefinite(problem: Problem, order: int, matrix: Any, constants: Any) -> PSD:
+    """`matrix` and `constants` have one line for each entry of the lower triangle."""
+    rows, columns = np.tril_indices(order)
+    terms = [Member(problem.x, *term) for term in zip(matrix.indices.tolist(), matrix.data.tolist())]
+    entries = np.zeros((order, order), dtype=object)
+    for row, column, constant, start, stop in zip(rows, columns, constants.tolist(), matrix.indptr, matrix.indptr[1:]):
+        entries[row, column] = entries[column, row] = Sum([*terms[start:stop], constant]) if start < stop else constant
+    return PSD(entries)
 
 
 def _status(result: Result) -> Any:
