@@ -116,3 +116,13 @@ def test_limits_leave_a_valid_bound():
     assert (result.reason, result.nodes) == ("node_limit", 1)
     assert result.bound >= best
     assert p.solve(cutoff=best + 1).reason == "cutoff"
+
+
+def test_under_auto_the_colony_finds_what_no_slope_leads_to():
+    n, x = sk.IntegerVariable(lb=0, ub=400), sk.Variable(lb=-5, ub=5)
+    p = sk.Problem()
+    p += sk.Floor(sk.Abs(n - 337) / 2) + sk.Cosh(x - 0.01 * sk.Floor(n + 0.5)) + 0.001 * n
+    trees, both = p.solve(method="tipm", multistart=1), p.solve(multistart=1)
+    assert both.objective == pytest.approx(1.336, abs=1e-6)
+    assert trees.objective > both.objective + 1
+    assert "aco" in both.history.filter("improved")["source"]

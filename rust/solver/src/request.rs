@@ -4,7 +4,7 @@ use saiteki_base::options::Tolerances;
 use saiteki_base::{Control, Error, Options};
 use saiteki_model::{Basis, Model};
 
-use crate::Method;
+use crate::{Method, SolveOptions};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
@@ -19,6 +19,11 @@ pub(crate) struct Request<'a> {
 }
 
 impl Request<'_> {
+    /// Whether the user left the method to us.
+    pub fn is_automatic(&self) -> bool {
+        self.options.read::<SolveOptions>().method == Method::Auto
+    }
+
     /// The error for a model that this method cannot take. `advice` names what would work.
     pub fn refusal(&self, what: &str, advice: &str) -> Error {
         Error::Unsupported(format!("method '{}' cannot take {what}: {advice}", self.method.name()))

@@ -10,7 +10,7 @@ use saiteki_qp::{
 };
 
 use super::linear;
-use crate::{Method, Request, SolveOptions, certify};
+use crate::{Method, Request, certify};
 
 /// Whether the model has linear rows and one quadratic objective, which with integer variables
 /// must be convex.
@@ -36,7 +36,7 @@ fn has_linear_rows(model: &Model) -> bool {
 
 fn is_automatic(request: &Request) -> bool {
     request.method == Method::Hsimplex
-        && request.options.read::<SolveOptions>().method == Method::Auto
+        && request.is_automatic()
 }
 
 /// `None` if the request is for another engine.

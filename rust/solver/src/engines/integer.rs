@@ -5,7 +5,7 @@ use saiteki_mip::{RootAlgorithm, Settings};
 use saiteki_model::Answer;
 
 use super::linear::{HsimplexOptions, Variant};
-use crate::{Method, Request, SolveOptions};
+use crate::{Method, Request};
 
 pub(crate) fn run(request: &Request) -> Result<Answer> {
     let is_primal = match request.method {
@@ -15,7 +15,7 @@ pub(crate) fn run(request: &Request) -> Result<Answer> {
         method => method == Method::Simplex,
     };
     let root_algorithm = if is_primal { RootAlgorithm::Primal } else { RootAlgorithm::Dual };
-    let together = request.options.read::<SolveOptions>().method == Method::Auto;
+    let together = request.is_automatic();
     let settings = Settings { root_algorithm, together, ..Settings::read(request.options) };
     saiteki_mip::solve(request.model, &settings, request.control)
 }

@@ -6,6 +6,7 @@ pub(crate) mod convex;
 mod exponential;
 mod integer;
 pub(crate) mod linear;
+mod nonconvex;
 pub(crate) mod nonlinear;
 pub(crate) mod qap;
 mod rcpsp;

@@ -7,7 +7,7 @@ use saiteki_mip::TreeLimits;
 use saiteki_model::{Answer, Kind, Model, NodeId, Operator};
 use saiteki_nlp::{NonlinearOptions, Settings};
 
-use super::convex;
+use super::{convex, nonconvex};
 use crate::reformulate::{is_piecewise, linearized};
 use crate::{Method, Request, certify};
 
@@ -67,6 +67,9 @@ pub(crate) fn run(request: &Request, method: saiteki_nlp::Method) -> Result<Answ
         (settings.node_limit, settings.solution_limit, settings.cutoff) =
             (node_limit, solution_limit, cutoff);
         settings.gaps = options.read();
+    }
+    if !model.is_continuous() && request.is_automatic() && !saiteki_nlp::is_convex(model, request.control) {
+        return nonconvex::solve(request, &settings);
     }
     let answer = saiteki_nlp::solve(model, &settings, request.control)?;
     Ok(without_weak_proof(request, answer))
