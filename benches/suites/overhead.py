@@ -49,13 +49,14 @@ def _indexed(instance: Instance, settings: Settings) -> Outcome:
 def _linopy(instance: Instance, settings: Settings) -> Outcome:
     import linopy
     import pandas as pd
+    import xarray
 
     size, costs = _data(instance)
 
     def build() -> Any:
         model = linopy.Model()
         ship = model.add_variables(lower=0, coords=[pd.RangeIndex(size, name=name) for name in "ij"], name="ship")
-        model.add_objective((ship * costs).sum())
+        model.add_objective((ship * xarray.DataArray(costs, dims=("i", "j"))).sum())
         model.add_constraints(ship.sum("j") <= 2)
         model.add_constraints(ship.sum("i") >= 1)
         return model.to_highspy()

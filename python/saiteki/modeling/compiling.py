@@ -5,8 +5,10 @@ The template is written once. Each solve expands it with the present data and bo
 
 from __future__ import annotations
 
+import gc
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -33,6 +35,18 @@ def _located(error: ModelError, statement: Statement) -> ModelError:
     return type(error)(f"{error} ({named}made at {statement.source})")
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Compiling makes many objects and no cycles. Looking for some would take most of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class _Axes:
     """The distinct axes of all families, for the core to spell names with."""
 
@@ -40,7 +54,9 @@ class _Axes:
         self.listed: list[Axis] = []
         self._positions: dict[tuple[int, ...], int] = {}
 
-    def family(self, name: str, axes: Sequence[Axis]) -> tuple[str, list[int]]:
+    def family(self, name: str, axes: Sequence[Axis]) -> tuple[str, Sequence[int]]:
+        if not axes:
+            return name, ()
         positions = []
         for axis in axes:
             position = self._positions.setdefault(tuple(id(labels) for _, labels in axis), len(self.listed))
@@ -58,6 +74,7 @@ class _Axes:
 
 
 class Compiled:
+    @_without_collection()
     def __init__(
         self,
         statements: Sequence[Statement],

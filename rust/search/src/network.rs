@@ -54,6 +54,20 @@ pub(crate) enum Kind {
     Undefined,
 }
 
+/// The two choices of a node that is read from a table. The nodes under it are not kept up to date.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Pair(pub [u32; 2]);
+
+/// How one choice finds the value of such a node.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct PairLink {
+    pub node: u32,
+    pub other: u32,
+    /// The value is in `Network::pair_tables` here, plus the two positions times their strides.
+    pub offset: u32,
+    pub strides: [u32; 2],
+}
+
 pub(crate) struct Network {
     pub choices: Choices,
     /// What each slot adds to the objective.
@@ -79,6 +93,11 @@ pub(crate) struct Network {
     pub node_parents: Lists<Entry>,
     pub node_rows: Lists<Entry>,
 
+    /// By node, and by choice.
+    pub pairs: Vec<Option<Pair>>,
+    pub pair_links: Lists<PairLink>,
+    pub pair_tables: Vec<f64>,
+
     pub tables: Vec<f64>,
     pub lookups: Vec<Arc<LookupTable>>,
     /// The length of the array of counts.
@@ -90,6 +109,50 @@ pub(crate) struct Network {
 }
 
 impl Network {
+    /// The weighted sum of these slots, given the position of each choice.
+    pub fn slot_sum(&self, slots: &[Entry], position: impl Fn(u32) -> usize) -> f64 {
+        let term = |entry: &Entry| {
+            let choice = self.choices.owners[entry.index as usize];
+            let (own, position) = (self.choices.get(choice), position(choice));
+            let is_slope = entry.index == own.slope_slot();
+            entry.weight
+                * if is_slope {
+                    position as f64
+                } else {
+                    f64::from(entry.index == own.slot(position))
+                }
+        };
+        slots.iter().map(term).sum()
+    }
+
+    /// The value of a node from scratch, given the values of its operands.
+    #[inline]
+    pub fn value_of(
+        &self,
+        node: u32,
+        position: impl Fn(u32) -> usize,
+        value: impl Fn(u32) -> f64,
+    ) -> f64 {
+        let (operands, slots) = (&self.operands[node], &self.node_slots[node]);
+        let weighted = || operands.iter().map(|operand| operand.weight * value(operand.index));
+        let values = || operands.iter().map(|operand| value(operand.index));
+        let first = || value(operands[0].index);
+        match self.kinds[node as usize] {
+            Kind::Sum(constant) if operands.len() + slots.len() == 0 => constant,
+            Kind::Sum(constant) => {
+                constant + self.slot_sum(slots, position) + weighted().sum::<f64>()
+            }
+            Kind::Counts { .. } => Operator::Repeats.apply(values(), &[]),
+            Kind::Operator(Operator::Linear(constant)) => {
+                weighted().fold(constant, |sum, term| sum + term)
+            }
+            Kind::Operator(operator) => operator.apply(values(), &self.lookups),
+            Kind::Table(offset) => self.tables[offset as usize + first() as usize],
+            Kind::FinitePart => Some(first()).filter(|value| value.is_finite()).unwrap_or(0.0),
+            Kind::Undefined => f64::from(!first().is_finite()),
+        }
+    }
+
     /// The work of one full evaluation.
     pub fn size(&self) -> u64 {
         let terms = self.row_slots.total() + self.row_nodes.total() + self.node_slots.total();

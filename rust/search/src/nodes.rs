@@ -69,29 +69,54 @@ impl<'a> Nodes<'a> {
         terms.iter().map(|term| term.weight * self.value(term.index)).sum()
     }
 
-    /// Computes every node anew. `slot_sum` gives the weighted sum of some slots.
-    pub fn reset(&mut self, slot_sum: impl Fn(&[Entry]) -> f64) {
+    /// Computes every node anew.
+    pub fn reset(&mut self, positions: &[usize]) {
         let network = self.network;
         self.counts.fill(0);
         for &node in &network.order {
-            let operands = &network.operands[node];
             let value = match network.kinds[node as usize] {
-                Kind::Sum(constant) if operands.len() + network.node_slots[node].len() == 0 => {
-                    constant
+                Kind::Sum(_) => network.value_of(
+                    node,
+                    |choice| positions[choice as usize],
+                    |operand| self.value(operand),
+                ),
+                Kind::Counts { offset } => {
+                    network.operands[node].iter().fold(0.0, |repeats, operand| {
+                        let place = (offset + self.value(operand.index) as i64) as usize;
+                        self.counts[place] += 1;
+                        repeats + f64::from(self.counts[place] > 1)
+                    })
                 }
-                Kind::Sum(constant) => {
-                    constant + slot_sum(&network.node_slots[node]) + self.sum(operands)
-                }
-                Kind::Counts { offset } => operands.iter().fold(0.0, |repeats, operand| {
-                    let place = (offset + self.value(operand.index) as i64) as usize;
-                    self.counts[place] += 1;
-                    repeats + f64::from(self.counts[place] > 1)
-                }),
                 _ => self.computed(node),
             };
             let own = &mut self.nodes[node as usize];
             (own.value, own.settled) = (value, value);
         }
+    }
+
+    /// Reads the tabulated nodes of a choice that has moved, and passes their changes on.
+    #[inline]
+    pub fn look_up(
+        &mut self,
+        choice: u32,
+        positions: &[usize],
+        shift_row: &mut impl FnMut(u32, f64),
+    ) -> usize {
+        let (network, own) = (self.network, positions[choice as usize]);
+        let links = &network.pair_links[choice];
+        let mut work = links.len();
+        for link in links {
+            let [first, second] = link.strides.map(|stride| stride as usize);
+            let value = network.pair_tables
+                [link.offset as usize + own * first + positions[link.other as usize] * second];
+            let node = &mut self.nodes[link.node as usize];
+            if value.to_bits() != node.value.to_bits() {
+                let old = std::mem::replace(&mut node.value, value);
+                self.visited.push(link.node);
+                work += 2 + self.pass_on(link.node, old, value, shift_row);
+            }
+        }
+        work
     }
 
     /// Adds to a node's value, and has it visited.
@@ -107,32 +132,22 @@ impl<'a> Nodes<'a> {
     }
 
     #[inline]
-    pub fn is_waiting(&self) -> bool {
-        self.waiting > 0
-    }
-
-    #[inline]
     fn computed(&mut self, node: u32) -> f64 {
         let (network, nodes) = (self.network, &self.nodes);
-        let value = |operand: &Entry| nodes[operand.index as usize].value;
-        let operands = || network.operands[node].iter();
-        let first = || value(&network.operands[node][0]);
+        let value = |operand: u32| nodes[operand as usize].value;
         match network.kinds[node as usize] {
-            Kind::Sum(_) | Kind::Counts { .. } => nodes[node as usize].value,
-            Kind::Operator(Operator::Linear(constant)) => {
-                operands().fold(constant, |sum, operand| sum + operand.weight * value(operand))
-            }
-            Kind::Operator(Operator::Repeats) => repeats(operands().map(value), &mut self.sorted),
-            Kind::Operator(operator) => operator.apply(operands().map(value), &network.lookups),
-            Kind::Table(offset) => network.tables[offset as usize + first() as usize],
-            Kind::FinitePart => Some(first()).filter(|value| value.is_finite()).unwrap_or(0.0),
-            Kind::Undefined => f64::from(!first().is_finite()),
+            Kind::Sum(_) | Kind::Counts { .. } => value(node),
+            Kind::Operator(Operator::Repeats) => repeats(
+                network.operands[node].iter().map(|operand| value(operand.index)),
+                &mut self.sorted,
+            ),
+            _ => network.value_of(node, |_| 0, value),
         }
     }
 
     /// Visits the waiting nodes and all that they change. Calls `shift_row` with each row that
     /// reads a changed node and the amount. Returns the work done.
-    pub fn propagate(&mut self, mut shift_row: impl FnMut(u32, f64)) -> usize {
+    pub fn propagate(&mut self, shift_row: &mut impl FnMut(u32, f64)) -> usize {
         let network = self.network;
         let (mut level, mut work) = (0, 0);
         while self.waiting > 0 {
@@ -151,13 +166,24 @@ impl<'a> Nodes<'a> {
                 work += network.operands[node].len();
             }
             if value.to_bits() != settled.to_bits() {
-                let (rows, parents) = (&network.node_rows[node], &network.node_parents[node]);
-                rows.iter().for_each(|row| shift_row(row.index, row.weight * (value - settled)));
-                parents.iter().for_each(|&parent| self.notify(parent, settled, value));
-                work += rows.len() + parents.len();
+                work += self.pass_on(node, settled, value, shift_row);
             }
         }
         work
+    }
+
+    #[inline(always)]
+    fn pass_on(
+        &mut self,
+        node: u32,
+        old: f64,
+        new: f64,
+        shift_row: &mut impl FnMut(u32, f64),
+    ) -> usize {
+        let (rows, parents) = (&self.network.node_rows[node], &self.network.node_parents[node]);
+        rows.iter().for_each(|row| shift_row(row.index, row.weight * (new - old)));
+        parents.iter().for_each(|&parent| self.notify(parent, old, new));
+        rows.len() + parents.len()
     }
 
     #[inline]

@@ -3,7 +3,7 @@
 //! This is `DIFF_EVAL***` of Tanabe, "An efficient implementation of computational graph based
 //! function evaluation for meta-heuristics algorithms", for moves of any number of choices.
 
-use crate::network::{Entry, Network, OBJECTIVE, SOFT};
+use crate::network::{Network, OBJECTIVE, SOFT};
 use crate::nodes::Nodes;
 
 /// One choice goes to another position. A move names a choice at most once.
@@ -73,6 +73,8 @@ impl Gauges {
 pub(crate) struct State<'a> {
     network: &'a Network,
     pub positions: Vec<usize>,
+    /// The positions that the pending move leaves, while the tables are read at its new ones.
+    origins: Vec<usize>,
     pub nodes: Nodes<'a>,
     gauges: Gauges,
     /// The violated rows of each tier.
@@ -106,6 +108,7 @@ impl<'a> State<'a> {
         let of_tier = |tier| Vec::with_capacity(rows.iter().filter(|row| row.tier == tier).count());
         let mut state = Self {
             network,
+            origins: Vec::with_capacity(positions.len()),
             positions,
             nodes: Nodes::new(network),
             gauges: Gauges {
@@ -127,22 +130,10 @@ impl<'a> State<'a> {
     /// Computes everything anew from the positions, which clears any rounding error.
     pub fn refresh(&mut self) {
         let (network, positions) = (self.network, &self.positions);
-        let term = |entry: &Entry| {
-            let choice = network.choices.owners[entry.index as usize];
-            let (own, position) = (network.choices.get(choice), positions[choice as usize]);
-            let is_slope = entry.index == own.slope_slot();
-            entry.weight
-                * if is_slope {
-                    position as f64
-                } else {
-                    f64::from(entry.index == own.slot(position))
-                }
-        };
-        let slot_sum = |entries: &[Entry]| entries.iter().map(term).sum::<f64>();
-        self.nodes.reset(slot_sum);
+        self.nodes.reset(positions);
         for (row, gauge) in (0..).zip(&mut self.gauges.all) {
             gauge.value = network.rows[row as usize].constant
-                + slot_sum(&network.row_slots[row])
+                + network.slot_sum(&network.row_slots[row], |choice| positions[choice as usize])
                 + self.nodes.sum(&network.row_nodes[row]);
             gauge.penalty = gauge.penalty_at(gauge.value, gauge.weights);
             gauge.place = NOT_VIOLATED;
@@ -206,12 +197,27 @@ impl<'a> State<'a> {
                 objective += self.add_slot(own.slope_slot(), to as f64 - from as f64);
             }
         }
-        if self.nodes.is_waiting() {
+        if !self.network.kinds.is_empty() {
             let gauges = &mut self.gauges;
-            self.work += self.nodes.propagate(|row, amount| match row {
+            let mut shift_row = |row, amount| match row {
                 OBJECTIVE => objective += amount,
                 _ => gauges.shift(row, amount),
-            }) as u64;
+            };
+            if !self.network.pair_tables.is_empty() {
+                let positions = &mut self.positions;
+                self.origins.extend(changes.iter().map(|change| {
+                    std::mem::replace(&mut positions[change.choice as usize], change.to)
+                }));
+                for change in changes {
+                    self.work +=
+                        self.nodes.look_up(change.choice, positions, &mut shift_row) as u64;
+                }
+                changes
+                    .iter()
+                    .zip(self.origins.drain(..))
+                    .for_each(|(change, from)| positions[change.choice as usize] = from);
+            }
+            self.work += self.nodes.propagate(&mut shift_row) as u64;
         }
         self.work += 4 + self.gauges.count as u64;
         objective

@@ -6,6 +6,7 @@ mod dependents;
 mod forms;
 mod groups;
 mod nodes;
+mod pairs;
 mod ranges;
 mod rows;
 
@@ -83,7 +84,11 @@ pub(crate) fn compile<'a>(
         operands,
         tables,
         counters,
+        pairs: Vec::new(),
+        pair_links: Lists::default(),
+        pair_tables: Vec::new(),
     };
+    pairs::tabulate(&mut network, control)?;
     for own in &mut network.choices.list {
         let slot = own.slope_slot();
         own.sloped = network.costs[slot as usize] != 0.0

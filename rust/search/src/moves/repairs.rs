@@ -4,7 +4,7 @@ use saiteki_model::Operator;
 
 use super::Walker;
 use super::menu::{SLOPE, Term};
-use crate::network::{Entry, Kind};
+use crate::network::{Entry, Kind, Pair};
 use crate::state::Change;
 
 pub(crate) const MOST_REPAIRS: usize = 256;
@@ -128,6 +128,10 @@ impl Walker<'_> {
 
     fn follow(&mut self, node: u32, wanted: f64, most: usize) {
         let network = self.network;
+        if let Some(Pair(mut choices)) = network.pairs[node as usize] {
+            self.random.shuffle(&mut choices);
+            return choices.into_iter().for_each(|choice| self.push_departures(choice, most));
+        }
         let (operands, kind) = (&network.operands[node], network.kinds[node as usize]);
         if let Kind::Sum(_) | Kind::Operator(Operator::Linear(_)) = kind {
             self.scan_terms(false, node, wanted, most);

@@ -35,8 +35,7 @@ fn has_linear_rows(model: &Model) -> bool {
 }
 
 fn is_automatic(request: &Request) -> bool {
-    request.method == Method::Hsimplex
-        && request.is_automatic()
+    request.method == Method::Hsimplex && request.is_automatic()
 }
 
 /// `None` if the request is for another engine.

@@ -21,7 +21,12 @@ pub(super) fn solve(request: &Request, settings: &Settings) -> Result<Answer> {
     let for_trees = control.with_time_limit(TREE_SHARE * control.seconds_left());
     let mut answer = saiteki_nlp::solve(model, settings, &for_trees)?;
     let is_open = matches!(answer.status, Status::Feasible | Status::NoSolution);
-    if !is_open || !matches!(answer.reason, Reason::Stalled | Reason::TimeLimit | Reason::LocalInfeasibility) {
+    if !is_open
+        || !matches!(
+            answer.reason,
+            Reason::Stalled | Reason::TimeLimit | Reason::LocalInfeasibility
+        )
+    {
         return Ok(answer);
     }
     let sign = model.sense().sign();
@@ -42,9 +47,16 @@ pub(super) fn solve(request: &Request, settings: &Settings) -> Result<Answer> {
         let start = answer.x.clone().filter(|_| colony == 0).unwrap_or_default();
         let own = control.silent().with_seed(control.random(colony).bits());
         for x in propose(request, settings, start, &own, &mut answer.evaluations)? {
-            let Some(objective) = value(&x).filter(|&objective| objective < to_beat) else { continue };
+            let Some(objective) = value(&x).filter(|&objective| objective < to_beat) else {
+                continue;
+            };
             (to_beat, answer.status) = (wanted(objective), Status::Feasible);
-            control.report(Progress { source: "aco", improved: true, objective: Some(sign * objective), ..Progress::default() });
+            control.report(Progress {
+                source: "aco",
+                improved: true,
+                objective: Some(sign * objective),
+                ..Progress::default()
+            });
             answer.solutions.push(x.clone());
             answer.x = Some(x);
         }
@@ -56,7 +68,13 @@ pub(super) fn solve(request: &Request, settings: &Settings) -> Result<Answer> {
 }
 
 /// The best point of one colony, and its refinement.
-fn propose(request: &Request, settings: &Settings, start: Vec<f64>, control: &Control, evaluations: &mut u64) -> Result<Vec<Vec<f64>>> {
+fn propose(
+    request: &Request,
+    settings: &Settings,
+    start: Vec<f64>,
+    control: &Control,
+    evaluations: &mut u64,
+) -> Result<Vec<Vec<f64>>> {
     let mut model: Model = request.model.clone();
     model.variables.start = start;
     let size = 1 + model.graph.len() + model.rows.matrix.nonzeros() + model.variables.len().pow(2);

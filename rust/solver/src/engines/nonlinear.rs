@@ -68,7 +68,10 @@ pub(crate) fn run(request: &Request, method: saiteki_nlp::Method) -> Result<Answ
             (node_limit, solution_limit, cutoff);
         settings.gaps = options.read();
     }
-    if !model.is_continuous() && request.is_automatic() && !saiteki_nlp::is_convex(model, request.control) {
+    if !model.is_continuous()
+        && request.is_automatic()
+        && !saiteki_nlp::is_convex(model, request.control)
+    {
         return nonconvex::solve(request, &settings);
     }
     let answer = saiteki_nlp::solve(model, &settings, request.control)?;
