@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,19 @@ def solve_problem(problem: Any, settings: Settings) -> Outcome:
     """Times the solve of a `saiteki.Problem`, for suites that build their own."""
     options = solve_options(settings)
     return outcome_of(*timed(lambda: problem.solve(**options)))
+
+
+def search_problem(problem: Any, settings: Settings) -> Outcome:
+    """As `solve_problem`, and notes after how many seconds of the call the first valid answer came."""
+    options, started, firsts = solve_options(settings), time.perf_counter(), list[float]()
+
+    def note(progress: Any) -> None:
+        if progress.objective is not None and not progress.details.get("hard") and not firsts:
+            firsts.append(time.perf_counter() - started)
+
+    outcome = outcome_of(*timed(lambda: problem.solve(callback=note, **options)))
+    outcome.work["first_valid"] = min(firsts, default=outcome.seconds)
+    return outcome
 
 
 def _saiteki(instance: Instance, settings: Settings) -> Outcome:

@@ -30,7 +30,7 @@ def _overhead(_: Settings) -> Outcome:
     seconds = {name: min(timed(run)[1] for _ in range(3)) for name, run in runs.items()}
     own = seconds.pop("function")
     work = {f"{name}_us": 1e6 * (each - own) / OVERHEAD_EVALUATIONS for name, each in seconds.items()}
-    return Outcome("feasible", seconds["saiteki"], work=work)
+    return Outcome("feasible", seconds["saiteki"], work["saiteki_us"] / work["gaco_us"], work=work)
 
 
 def _variables(settings: Settings) -> Outcome:
@@ -78,7 +78,7 @@ def _workers(_: Settings) -> Outcome:
         return timed(lambda: saiteki.minimize(slow, [(-1, 1)] * 5, max_evals=SLOW_EVALUATIONS, workers=workers))[1]
 
     one, two = seconds(1), seconds(2)
-    return Outcome("feasible", two, work={"speedup": one / two})
+    return Outcome("feasible", two, one / two, work={"speedup": one / two})
 
 
 CASES = {"overhead": _overhead, "variables": _variables, "objectives": _objectives, "workers": _workers}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from benches.solvers import SAITEKI, solve_problem
+from benches.solvers import SAITEKI, search_problem
 from benches.suite import Instance, Outcome, Settings, Solver, Suite, folders, timed
 
 
@@ -63,7 +63,7 @@ def _modelled(instance: Instance, settings: Settings) -> Outcome:
     p += sk.ResourceRequire(activity, resource, [modes[0][1:] for modes in project.modes])
     p += sk.ResourceCapacity(resource, project.capacities)
     p += activity[arc(0)] < activity[arc(1)]
-    return solve_problem(p, settings)
+    return search_problem(p, settings)
 
 
 def _cp_sat(instance: Instance, settings: Settings) -> Outcome:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from benches.solvers import open_highs, solve_problem
+from benches.solvers import open_highs, search_problem
 from benches.suite import Instance, Outcome, Settings, Solver, Suite, folders, timed
 
 MILLION = Instance("million", parameters={"rows": 5000, "columns": 1_000_000, "length": 10})
@@ -89,7 +89,7 @@ def _linear_arrays(instance: Instance) -> tuple[Any, Any, Any, Any, int]:
 def _saiteki(instance: Instance, settings: Settings) -> Outcome:
     import saiteki
 
-    return solve_problem(saiteki.Problem.from_matrices(**_arrays(instance)), settings)
+    return search_problem(saiteki.Problem.from_matrices(**_arrays(instance)), settings)
 
 
 def _highs(instance: Instance, settings: Settings) -> Outcome:

@@ -21,7 +21,7 @@ from saiteki.modeling.template import TemplateWriter
 from saiteki.results import layout
 
 #: Gives a family's name with the positions of its axes, as the core takes it.
-Namer = Callable[[str, Sequence[layout.Axis]], tuple[str, list[int]]]
+Namer = Callable[[str, Sequence[layout.Axis]], tuple[str, Sequence[int]]]
 #: The method of the core's template to call, and its argument.
 Written = tuple[str, tuple[Any, ...]]
 

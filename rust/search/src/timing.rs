@@ -51,13 +51,16 @@ pub fn time_evaluations(model: &Model, seconds: f64) -> Option<Timing> {
     Some(Timing { full, delta })
 }
 
+/// The quickest batch counts, since whatever else the machine does only adds time.
 fn time(control: &Control, seconds: f64, mut evaluate: impl FnMut(usize) -> f64) -> f64 {
-    let (start, mut turns) = (control.seconds(), 0);
-    while turns == 0 || control.seconds() < start + seconds {
+    let (end, mut turns, mut quickest) = (control.seconds() + seconds, 0, f64::INFINITY);
+    while turns == 0 || control.seconds() < end {
+        let start = control.seconds();
         for turn in turns..turns + BATCH {
             black_box(evaluate(turn));
         }
         turns += BATCH;
+        quickest = quickest.min(control.seconds() - start);
     }
-    (control.seconds() - start) / turns as f64
+    quickest / BATCH as f64
 }
