@@ -144,18 +144,19 @@ def test_notebook_display(transport):
 
 
 def test_written_results_and_frames_are_read(tmp_path):
-    result = front(2, variable_names=list("abcd"))
+    names = ["-a", "007", "# c", "total"]
+    result = front(2, variable_names=names)
     result.write(tmp_path / "a.json")
     pareto, history, _ = sources.read(str(tmp_path / "a.json"))
     assert pareto.frame.equals(result.pareto)
-    assert pareto.roles == history.roles == (["f0", "f1"], ["g0"], list("abcd"))
+    assert pareto.roles == history.roles == (["f0", "f1"], ["g0"], names)
     result.pareto.write_csv(tmp_path / "front.csv")
     result.pareto.write_parquet(tmp_path / "front.parquet")
     for name in ("front.csv", "front.parquet"):
         assert sources.read(str(tmp_path / name))[0].frame.equals(result.pareto)
     for name in ("a.json", "a.csv", "a.parquet"):
         result.write(tmp_path / name)
-        assert sk.read_point(tmp_path / name) == dict(zip("abcd", result.x))
+        assert sk.read_point(tmp_path / name) == dict(zip(names, result.x))
 
 
 def test_evaluations_are_read_during_and_after_a_run(tmp_path):

@@ -22,6 +22,7 @@ from saiteki.plots.tables import Roles, Table, with_violation
 POINT_FORMAT, POINT_VERSION = "saiteki-point", 1
 SCHEDULE = {"activity", "mode", "start", "end"}
 PROGRESS_HEAD = "seconds,objective,bound,gap,source,"
+VARIABLES_HEAD = "name,value,reduced_cost,"
 #: Of the evaluations of a run under way, the latest are read, up to this many numbers.
 MOST_STREAMED = 50_000_000
 
@@ -122,6 +123,10 @@ def _from_text(path: str, encoding: str | None) -> list[Table]:
         kinds = dict.fromkeys(("seconds", "objective", "bound", "gap"), pl.Float64)
         frame = pl.read_csv(whole, schema_overrides=kinds, infer_schema_length=None)
         return [Table("history", frame)] if frame.height else []
+    if text.startswith(VARIABLES_HEAD):
+        # Our own layout, in which a last row called `total` is a variable.
+        frame = pl.read_csv(io.StringIO(text), schema_overrides={"name": pl.String}, infer_schema_length=None)
+        return _from_frame(frame.with_columns(pl.col("name").str.replace(r"^'([=+\-@])", "$1")), path)
     if (tables := midaco.read(text, path)) is not None:
         return tables
     return _from_frame(DataFile(path, encoding=encoding).frame(), path)

@@ -40,7 +40,7 @@ function axisOf(name, title, log) {
   return {
     title: { text: title ? typeset(title) : literal(name) }, type: text ? "category" : log ? "log" : "linear",
     showgrid: state.settings.grid, gridcolor: "#e4e8ec", zeroline: false, showline: true, linecolor: "#9aa5b1",
-    automargin: true, exponentformat: "e",
+    automargin: true, exponentformat: "e", minexponent: 6,
   };
 }
 
