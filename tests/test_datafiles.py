@@ -40,6 +40,7 @@ HABITS = {
     "quotes": lambda text: "".join('"' + line.replace(",", '","') + '"\n' for line in text.splitlines()),
     "upper-case header": lambda text: text.split("\n")[0].upper() + text[text.index("\n") :],
     "units": lambda text: text.replace("\n", "\n,,$\n", 1),
+    "no units": lambda text: text.replace("\n", "\n,,-\n", 1),
     "total and notes": lambda text: text + "Total,,99\n\nSource: our own books\n",
     "remarks": lambda text: text.replace("\n", ",checked\n").replace("checked", "Remarks", 1),
     "decomposed accents": lambda text: text.replace("ü", "u\u0308"),

@@ -41,11 +41,13 @@ def _is_remark(row: Row) -> bool:
     return isinstance(first, str) and (first.startswith(("# ", "//")) or first.endswith((":", "：")))
 
 
-def _is_units(row: Row, header: Row) -> bool:
-    """Text in brackets, or text with no label in front of it."""
+def _is_units(row: Row, header: Row, following: Row) -> bool:
+    """Text in brackets, or text above numbers with no label in front of it."""
     texts = [str(cell) for cell in row.cells if cell is not None]
     bracketed = all(text[0] in "([（" and text[-1] in ")]）" for text in texts)
-    return _is_text(row) and (bracketed or row.filled()[0] > header.filled()[0])
+    above_numbers = any(looks_numeric(following.at(column)) for column in row.filled())
+    unlabelled = row.filled()[0] > header.filled()[0] and above_numbers
+    return (bracketed or unlabelled) and not any(map(looks_numeric, row.cells))
 
 
 def header_position(sheet: Sheet, hints: Hints) -> int:
@@ -99,7 +101,7 @@ def body(sheet: Sheet, header: Row, below: list[Row], hints: Hints) -> list[Row]
 
     repeats = _is_text(header) or header.cells[0] is None or is_foreign(header)
     rows = [row for row in below if not (repeats and row.cells == header.cells) and not is_comment(row)]
-    if len(rows) > 1 and _is_units(rows[0], header) and not hints.has_label(rows[0]):
+    if len(rows) > 1 and _is_units(rows[0], header, rows[1]) and not hints.has_label(rows[0]):
         del rows[0]
     single = len(header.filled()) == 1 and header.cells[0] is not None
     while len(rows) > 1 and len(rows[-1].filled()) == 1 and is_foreign(rows[-1]):
