@@ -42,7 +42,7 @@ def _job_shop(instance: Instance) -> Project:
     return Project(modes, [(k - 1, k) for k in range(len(modes)) if k % machines], [1] * machines, machines)
 
 
-def _generated(size: int) -> Project:
+def generated_project(size: int) -> Project:
     import numpy as np
 
     random = np.random.default_rng(0)
@@ -50,11 +50,10 @@ def _generated(size: int) -> Project:
     return Project(random.integers(1, 11, (size, 1, 5)).tolist(), sorted(arcs), [25] * 4, 4)
 
 
-def _modelled(instance: Instance, settings: Settings) -> Outcome:
+def state_project(project: Project) -> Any:
     """A single-mode project, written through the Python interface."""
     import saiteki as sk
 
-    project = _job_shop(instance) if instance.path else _generated(**instance.parameters)
     job, resource = sk.Element(value=range(len(project.modes))), sk.Element(value=range(len(project.capacities)))
     arc = sk.Element(value=project.arcs)
     activity = sk.Activity(index=job, duration=[modes[0][0] for modes in project.modes])
@@ -63,7 +62,12 @@ def _modelled(instance: Instance, settings: Settings) -> Outcome:
     p += sk.ResourceRequire(activity, resource, [modes[0][1:] for modes in project.modes])
     p += sk.ResourceCapacity(resource, project.capacities)
     p += activity[arc(0)] < activity[arc(1)]
-    return search_problem(p, settings)
+    return p
+
+
+def _modelled(instance: Instance, settings: Settings) -> Outcome:
+    project = _job_shop(instance) if instance.path else generated_project(**instance.parameters)
+    return search_problem(state_project(project), settings)
 
 
 def _cp_sat(instance: Instance, settings: Settings) -> Outcome:
