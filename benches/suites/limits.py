@@ -37,7 +37,7 @@ def _chain(size: int, integer: bool = False) -> Any:
     x, later = (sk.IntegerVariable if integer else sk.Variable)(index=i, lb=-5, ub=5, init=-1), i >= 1
     slack = sk.Variable(lb=0, ub=1)
     p = sk.Problem()
-    p += sk.Sum(100 * (x[later] - x[later - 1] ** 2) ** 2 + (1 - x[later - 1]) ** 2) + slack
+    p += sk.Sum(100 * (x[later] - x[later - 1] ** 2) ** 2 + (1 - x[later - 1]) ** 2) + slack * sk.Exp(slack)
     p += sk.Sum(sk.Sin(x[i])) + slack <= size / 2
     return p
 
@@ -58,6 +58,14 @@ def _theta(size: int) -> Any:
     return p
 
 
+def _compiled(problem: Any) -> Callable[..., Any]:
+    """A time limit is on the solver alone, so the model is expanded beforehand."""
+    from saiteki.solving import solve_model
+
+    model = problem._model()
+    return lambda **options: solve_model(model, options)
+
+
 def _call(name: str, *shapes: tuple[int, ...]) -> Callable[..., Any]:
     import numpy as np
 
@@ -75,21 +83,21 @@ def _roster() -> Any:
 
 #: By the method's name, and after a colon the kind of model: what gives the function that solves.
 CASES: dict[str, Callable[[], Callable[..., Any]]] = {
-    **dict.fromkeys(["simplex", "dual_simplex", "auto"], lambda: _covering(100_000).solve),
-    "higher": lambda: _covering(15_000).solve,
-    "auto:integer": lambda: _covering(50_000, integrality=1).solve,
-    "asqp": lambda: _covering(50_000, quadratic=True).solve,
-    "lipm": lambda: _covering(15_000, quadratic=True).solve,
+    **dict.fromkeys(["simplex", "dual_simplex", "auto"], lambda: _compiled(_covering(100_000))),
+    "higher": lambda: _compiled(_covering(15_000)),
+    "auto:integer": lambda: _compiled(_covering(50_000, integrality=1)),
+    "asqp": lambda: _compiled(_covering(50_000, quadratic=True)),
+    "lipm": lambda: _compiled(_covering(15_000, quadratic=True)),
     "exponential": lambda: _call("maximize_min", (8_000, 1_000), (8_000,)),
-    "tipm": lambda: pendulum(300_000).solve,
-    "tsqp": lambda: pendulum(30_000).solve,
-    **dict.fromkeys(["bfgs", "lsqp"], lambda: _chain(2_500).solve),
-    "auto:nonlinear-integer": lambda: _chain(5_000, integer=True).solve,
-    **dict.fromkeys(["lsdp", "trsdp"], lambda: _theta(700).solve),
-    "wcsp": lambda: _roster().solve,
-    "wls": lambda: _covering(200_000, integrality=1).solve,
-    "rcpsp": lambda: state_project(generated_project(50_000)).solve,
-    "aco": lambda: _chain(100_000).solve,
+    "tipm": lambda: _compiled(pendulum(300_000)),
+    "tsqp": lambda: _compiled(pendulum(30_000)),
+    **dict.fromkeys(["bfgs", "lsqp"], lambda: _compiled(_chain(2_500))),
+    "auto:nonlinear-integer": lambda: _compiled(_chain(5_000, integer=True)),
+    **dict.fromkeys(["lsdp", "trsdp"], lambda: _compiled(_theta(700))),
+    "wcsp": lambda: _compiled(_roster()),
+    "wls": lambda: _compiled(_covering(200_000, integrality=1)),
+    "rcpsp": lambda: _compiled(state_project(generated_project(50_000))),
+    "aco": lambda: _compiled(_chain(100_000)),
     "qap": lambda: _call("solve_qap", (500, 500), (500, 500)),
     "qap:tree": lambda: _call("solve_qap", (35, 35), (35, 35)),
 }
@@ -99,9 +107,6 @@ def _run(instance: Instance, settings: Settings, interrupted: bool) -> Outcome:
     """The time is that past the limit or the signal."""
     solve = CASES[instance.name]()
     options = solve_options(replace(settings, method=instance.name.partition(":")[0]))
-    if hasattr(solve, "__self__"):
-        # The limit is on the solve, so the model is compiled beforehand.
-        solve.__self__._model()
     if interrupted:
         signal.signal(signal.SIGINT, signal.default_int_handler)
         threading.Timer(options.pop("time_limit"), os.kill, (os.getpid(), signal.SIGINT)).start()

@@ -13,14 +13,14 @@ from saiteki.modeling.expressions import Expression
 from saiteki.modeling.indices import Free, axes_of
 from saiteki.modeling.references import Data, DataReference, Term
 from saiteki.modeling.scheduling import Activities, Activity, ImmediatePrecedence, ResourceCapacity, ResourceRequire
-from saiteki.modeling.variables import Numbers, Variable
+from saiteki.modeling.variables import Variable
 
 #: (time, amount from then on).
 Steps = list[tuple[int, float]]
 
 
-def _steps(times: Sequence[int], amounts: Numbers) -> Steps:
-    return [(time, amount) for time, amount in zip(times, amounts.tolist()) if amount == amount]
+def _steps(times: Sequence[int], amounts: Sequence[float]) -> Steps:
+    return [(time, amount) for time, amount in zip(times, amounts) if amount == amount]
 
 
 def _text(label: Any) -> str:
@@ -31,6 +31,9 @@ def _demands(resource: int, profiles: list[Steps], duration: int, renewable: boo
     """The sum of some step functions, as stretches within the activity's run."""
     if not renewable:
         return [(resource, 0, duration, sum(amount for steps in profiles for _, amount in steps))]
+    if len(profiles) == len(profiles[0]) == 1:
+        time, amount = profiles[0][0]
+        return [(resource, time, duration, amount)] if time < duration else []
     times = [*sorted({time for steps in profiles for time, _ in steps if time < duration}), duration]
     amounts = [
         sum(next((amount for at, amount in reversed(steps) if at <= time), 0) for steps in profiles) for time in times
@@ -67,7 +70,7 @@ class Project:
             for place, (label, amounts) in enumerate(
                 zip(capacity._resources, capacity._values.values().reshape(len(capacity._resources), -1))
             ):
-                steps = [(time, min(amount, 1e30)) for time, amount in _steps(capacity._times, amounts)]
+                steps = [(time, min(amount, 1e30)) for time, amount in _steps(capacity._times, amounts.tolist())]
                 if label in numbers or not steps:
                     raise ModelError(
                         f"resource {label!r} has {'two capacities' if steps else 'no value in its ResourceCapacity'}"
@@ -114,8 +117,9 @@ class Project:
         for own in (own for own in self._requirements if own._activity.start._key == activity.start._key):
             amounts = own._values.values().reshape(size, -1, len(own._resources), len(own._times))
             amounts = np.broadcast_to(amounts, (size, len(values), *amounts.shape[2:]))
-            for member, choice, resource in np.argwhere((amounts > 0).any(axis=3)).tolist():
-                steps = _steps(own._times, amounts[member, choice, resource])
+            used = (amounts > 0).any(axis=3)
+            for (member, choice, resource), profile in zip(np.argwhere(used).tolist(), amounts[used].tolist()):
+                steps = _steps(own._times, profile)
                 profiles.setdefault((member, choice), {}).setdefault(number(own._resources[resource]), []).append(steps)
 
         def described(member: int, choice: int, duration: int) -> tuple[float, int, list[Any]]:

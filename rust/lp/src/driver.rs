@@ -68,6 +68,9 @@ pub fn solve_with(
         return inner(program);
     };
     control.note(|| presolved.summary());
+    if let Some(reason) = control.stop_reason().filter(|_| presolved.program.column_count() > 0) {
+        return Answer::new(Status::NoSolution, reason);
+    }
     let answer = postsolved(inner(&presolved.program), &presolved.postsolve);
     drop(presolved);
     if answer.status == Status::Optimal && is_clean(program, &answer, &plan.simplex) {

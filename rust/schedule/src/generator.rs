@@ -3,17 +3,20 @@
 //! Forward-backward improvement is that of Valls, Ballestín and Quintanilla, "Justification and
 //! RCPSP: a technique that pays".
 
-use saiteki_base::Random;
+use saiteki_base::{Control, Random};
 
 use crate::judge::{Judge, fill_spending, intruders};
 use crate::plan::{Choice, Plan, Schedule, Time};
 use crate::profile::Profile;
 
+/// From this many activities on, the clock is read before each schedule.
+const MANY_ACTIVITIES: usize = 500;
 /// Times that the first of an immediate pair is put off before the pair is left violated.
 const RETRIES: usize = 50;
 
 pub struct Generator<'a, P> {
     pub plan: &'a Plan<'a>,
+    control: &'a Control,
     profile: P,
     pub judge: Judge,
     /// Schedules made so far.
@@ -30,12 +33,13 @@ pub struct Generator<'a, P> {
 }
 
 impl<'a, P: Profile> Generator<'a, P> {
-    pub fn new(plan: &'a Plan<'a>, profile: P) -> Self {
+    pub fn new(plan: &'a Plan<'a>, profile: P, control: &'a Control) -> Self {
         let can_sort = plan.immediates.is_empty();
         let end_to_start =
             plan.tasks.iter().flat_map(|task| &task.before).all(|arc| !arc.from_start);
         Self {
             plan,
+            control,
             profile,
             judge: Judge::default(),
             schedules: 0,
@@ -47,6 +51,10 @@ impl<'a, P: Profile> Generator<'a, P> {
             trial: Schedule::default(),
             forced: false,
         }
+    }
+
+    pub fn must_stop(&self) -> bool {
+        self.plan.tasks.len() >= MANY_ACTIVITIES && self.control.stop_reason().is_some()
     }
 
     pub fn can_reverse(&self) -> bool {
@@ -304,7 +312,7 @@ impl<'a, P: Profile> Generator<'a, P> {
 
     /// Pushes everything as late as it can go and then as early, and keeps that unless it is worse.
     pub fn justify(&mut self, schedule: &mut Schedule, random: &mut Random) {
-        if self.can_reverse {
+        if self.can_reverse && !self.must_stop() {
             let mut trial = std::mem::take(&mut self.trial);
             trial.clone_from(schedule);
             self.sort(&mut trial.list, true, |activity| -trial.ends[activity]);
@@ -315,7 +323,10 @@ impl<'a, P: Profile> Generator<'a, P> {
                 Some(&mut *random).filter(|_| self.has_modes),
             );
             self.sort(&mut trial.list, true, |activity| -trial.ends[activity]);
-            if self.evaluate(&mut trial, Time::MAX, Some(random)) && trial.rank <= schedule.rank {
+            if !self.must_stop()
+                && self.evaluate(&mut trial, Time::MAX, Some(random))
+                && trial.rank <= schedule.rank
+            {
                 std::mem::swap(schedule, &mut trial);
             }
             self.trial = trial;

@@ -65,12 +65,10 @@ impl<'a> Solver<'a> {
         let (mut monitor, random) =
             (Monitor::new(plan, settings, attempt), attempt.control.random(attempt.number));
         match Packed::new(plan) {
-            Some(profile) => {
-                Search::new(plan, profile, random).run(self.first_choices(), &mut monitor)
-            }
-            None => {
-                Search::new(plan, Steps::new(plan), random).run(self.first_choices(), &mut monitor)
-            }
+            Some(profile) => Search::new(plan, profile, random, &attempt.control)
+                .run(self.first_choices(), &mut monitor),
+            None => Search::new(plan, Steps::new(plan), random, &attempt.control)
+                .run(self.first_choices(), &mut monitor),
         }
         let mut x = Vec::new();
         plan.fill_point(&monitor.best.unwrap_or_default(), &mut x);

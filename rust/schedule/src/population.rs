@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use saiteki_base::Random;
+use saiteki_base::{Control, Random};
 
 use crate::generator::Generator;
 use crate::monitor::Monitor;
@@ -40,8 +40,9 @@ pub struct Search<'a, P> {
 }
 
 impl<'a, P: Profile> Search<'a, P> {
-    pub fn new(plan: &'a Plan<'a>, profile: P, random: Random) -> Self {
-        let (generator, disjunctive) = (Generator::new(plan, profile), is_disjunctive(plan));
+    pub fn new(plan: &'a Plan<'a>, profile: P, random: Random, control: &'a Control) -> Self {
+        let (generator, disjunctive) =
+            (Generator::new(plan, profile, control), is_disjunctive(plan));
         let strategy = match generator.can_reverse() && !disjunctive {
             true => {
                 Strategy { size: 40, tabu_share: 0.1, tabu_patience: 20, patience: 150, near: 0.01 }

@@ -102,6 +102,9 @@ impl Tabu {
         };
         random.shuffle(&mut self.moves);
         for &candidate in self.moves.iter().take(if disjunctive { 2 * SAMPLE } else { SAMPLE }) {
+            if generator.must_stop() {
+                break;
+            }
             let is_tabu = self.recent.contains(&match candidate {
                 Move::Advance { earlier, later } | Move::Defer { earlier, later } => {
                     (earlier, later)

@@ -79,6 +79,7 @@ impl Search<'_, '_> {
 
     fn priced_rounds(&mut self) -> Result<(), Reason> {
         let problem = self.problem;
+        self.monitor.count_work(0)?;
         let mut prices = Prices::first(problem);
         self.monitor.raise_bound(prices.bound);
         self.monitor.count_work(0)?;
