@@ -163,3 +163,15 @@ def test_options_are_checked_when_set(transport):
     assert transport.p.solve(method="dual_simplex").method == "dual_simplex"
     with pytest.warns(sk.SaitekiWarning, match="'relative_gap' has no effect"):
         transport.p.solve(relative_gap=0.1)
+
+
+@pytest.mark.parametrize(
+    "method",
+    ["auto", "simplex", "dual_simplex", "higher", "asqp", "lipm", "tipm", "tsqp", "aco", "wcsp", "wls", "hsimplex"],
+)
+def test_the_history_is_in_the_sense_of_the_model(method):
+    random = np.random.default_rng(0)
+    arrays = {"c": random.random(30), "A": random.random((20, 30)), "row_upper": 5, "lb": 0, "ub": 1}
+    p = sk.Problem.from_matrices(**arrays, integrality=method in ("wcsp", "wls", "hsimplex"), constant=1e6, type=max)
+    history = p.solve(method=method, threads=1, time_limit=0.3).history
+    assert history["objective"].min() > 0 and (history["bound"].min() or 1) > 0

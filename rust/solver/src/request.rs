@@ -19,6 +19,11 @@ pub(crate) struct Request<'a> {
 }
 
 impl Request<'_> {
+    /// The control for an engine that minimises whatever the model's sense is.
+    pub fn minimizing(&self) -> Control {
+        self.control.with_objective_map(self.model.sense().sign(), 0.0)
+    }
+
     /// Whether the user left the method to us.
     pub fn is_automatic(&self) -> bool {
         self.options.read::<SolveOptions>().method == Method::Auto

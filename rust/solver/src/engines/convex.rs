@@ -87,7 +87,7 @@ fn iteration_limit(request: &Request) -> u64 {
 fn by_interior_point(request: &Request) -> Answer {
     let (program, plan) = (request.model.linear_program(), linear::plan(request));
     let settings = interior_settings(request, plan.simplex.scaling);
-    let mut answer = saiteki_qp::solve_linear(&program, &plan, &settings, request.control);
+    let mut answer = saiteki_qp::solve_linear(&program, &plan, &settings, &request.minimizing());
     // Postsolve can magnify the errors of a point that has no basis to recompute it from.
     if answer.status == Status::Optimal && answer.basis.is_none() && !is_accepted(request, &answer)
     {
@@ -95,7 +95,7 @@ fn by_interior_point(request: &Request) -> Answer {
         let iteration_limit = settings.iteration_limit.saturating_sub(answer.iterations);
         let (plan, settings) =
             (Plan { presolve: None, ..plan }, InteriorSettings { iteration_limit, ..settings });
-        let again = saiteki_qp::solve_linear(&program, &plan, &settings, request.control);
+        let again = saiteki_qp::solve_linear(&program, &plan, &settings, &request.minimizing());
         answer = Answer { iterations: answer.iterations + again.iterations, ..again };
     }
     linear::finish(request, &program, &plan, answer)
@@ -115,7 +115,7 @@ fn by_either(request: &Request) -> Option<Answer> {
     let (program, settings) =
         (request.model.linear_program(), interior_settings(request, plan.simplex.scaling));
     let (answer, is_interior) =
-        saiteki_qp::solve_linear_by_either(&program, &plan, &settings, request.control);
+        saiteki_qp::solve_linear_by_either(&program, &plan, &settings, &request.minimizing());
     let method = is_interior.then(|| Method::Higher.name());
     Some(Answer { method, ..linear::finish(request, &program, &plan, answer) })
 }
@@ -136,7 +136,7 @@ fn solve_quadratic(request: &Request, program: &QuadraticProgram) -> Result<Answ
         Ok(convexity) => convexity,
         Err(reason) => return Ok(Answer::new(Status::NoSolution, reason)),
     };
-    let control = request.control.with_objective_map(request.model.sense().sign(), 0.0);
+    let control = request.minimizing();
     let scaling = request.options.get("scaling").unwrap_or(SimplexOptions::default().scaling);
     let method = match request.method {
         _ if !is_automatic(request) => request.method,

@@ -32,7 +32,7 @@ options! {
 pub(crate) fn run(request: &Request) -> Result<Answer> {
     let program = request.model.linear_program();
     let plan = plan(request);
-    let answer = saiteki_lp::solve(&program, &plan, request.basis, request.control);
+    let answer = saiteki_lp::solve(&program, &plan, request.basis, &request.minimizing());
     Ok(finish(request, &program, &plan, answer))
 }
 
@@ -79,7 +79,7 @@ pub(super) fn finish(
             break;
         };
         request.control.note(|| format!("solving again with more care: {cause}"));
-        let next = saiteki_lp::solve(program, &plan, start, request.control);
+        let next = saiteki_lp::solve(program, &plan, start, &request.minimizing());
         let iterations = answer.iterations + next.iterations;
         let settled = next.reason == Reason::Converged;
         // An unsettled attempt does not cost a valid point that an earlier one found.
