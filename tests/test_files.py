@@ -1,5 +1,6 @@
 """Model files through Python and the command line. The parsers' own tests are in Rust."""
 
+import csv
 import gzip
 import sys
 from pathlib import Path
@@ -83,3 +84,49 @@ def test_refusals_hold_under_a_memory_cap(size, cause, cli, tmp_path):
     run = cli("solve", path, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)))
     path.unlink()
     assert run.returncode == 2 and cause in run.stderr
+
+
+NL_HEADER = "g3 1 1 0\n {0} {0} 1 0 0\n 0 0\n 0 0\n 0 0 0\n 0 0 0 1\n 0 0 0 0 0\n {0} 0\n 0 0\n 0 0 0 0 {0}\n"
+HUGE_PROJECT = (SAMPLES / "psplib" / "single.sm").read_text().replace(":  5", ":  999999999999")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on the address space")
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("a.dat", "65535\n1 2 3\n", "but the file has 3"),
+        ("a.rcp", "999999999999 999999999999\n1 2 3\n", "the file ends where a capacity should be"),
+        ("a.sm", HUGE_PROJECT, "declares 999999999999 jobs"),
+        ("a.nl", NL_HEADER.format(2_000_000_000), "a.nl"),
+        ("nuopt.prm", None, "exceeds the limit"),
+    ],
+    ids=lambda value: str(value)[:9],
+)
+def test_a_declared_size_allocates_nothing(name, text, cause, cli, tmp_path):
+    import resource
+
+    with open(tmp_path / name, "w") as file:
+        file.truncate(4 << 30) if text is None else file.write(text)
+    words = ["solve", name] if text else ["nuopt", PLANT]
+    run = cli(*words, cwd=tmp_path, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)))
+    (tmp_path / name).unlink()
+    assert run.returncode == 2 and cause in run.stderr
+
+
+@pytest.mark.filterwarnings("ignore::saiteki.errors.SaitekiWarning")
+def test_our_engines_solve_every_public_dialect_file_to_its_reference(data):
+    found, expected = {}, {}
+    with open(data / "formats" / "reference.csv", encoding="utf-8") as file:
+        for row in csv.DictReader(file):
+            result = sk.read(data / "formats" / row["file"]).solve(threads=1, time_limit=100, iis=False)
+            # The listed value of lpsolve-ex1sos ignores the ordered set.
+            value = "-9" if row["file"].startswith("lpsolve-ex1sos") else row["objective"]
+            found[row["file"]] = (result.status, result.objective if value else None)
+            expected[row["file"]] = (row["status"], pytest.approx(float(value), rel=1e-6, abs=1e-6) if value else None)
+    assert found == expected and len(found) == len(list((data / "formats").glob("*.gz")))
+
+
+def test_no_break_spaces_separate_the_words_of_an_nl_file(tmp_path):
+    plain = SAMPLES / "nl" / "disc.nl"
+    (tmp_path / "disc.nl").write_text(plain.read_text().replace(" ", "\u00a0"), encoding="utf-8")
+    assert sk.read(tmp_path / "disc.nl")._model().__getnewargs__() == sk.read(plain)._model().__getnewargs__()

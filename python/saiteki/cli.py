@@ -48,6 +48,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="NAME=VALUE",
         help="any option that `saiteki options` lists",
     )
+    solve.add_argument("--options", metavar="FILE", help="an option file in the form of nuopt.prm")
     solve.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
     solve.add_argument("--output", metavar="FILE", help=f"write the answer as {export.EXTENSIONS}")
     solve.add_argument("--start", metavar="FILE", help="start from a saved point or a written result")
@@ -60,6 +61,14 @@ def _parser() -> argparse.ArgumentParser:
     convert.add_argument("--to", metavar="FORMAT", help="the output's format, if its extension does not tell")
     convert.set_defaults(run=_convert)
 
+    nuopt = commands.add_parser("nuopt", help="solve as Nuorium Optimizer's command does, with nuopt.prm")
+    nuopt.add_argument("file", metavar="FILE")
+    layouts = nuopt.add_mutually_exclusive_group()
+    for flag, name in [("-fix-mps", "fixed_mps"), ("-free-mps", "free_mps"), ("-lp", "lp")]:
+        layouts.add_argument(flag, dest="format", action="store_const", const=name, help=f"read the file as {name}")
+    nuopt.add_argument("--encoding", help="the model's text encoding, if it is not Unicode")
+    nuopt.set_defaults(run=_nuopt)
+
     plot_command.declare(commands.add_parser("plot", help="explore results in a web page"))
     commands.add_parser("options", help="list the solver's options").set_defaults(run=_options)
     return parser
@@ -69,8 +78,8 @@ def _read(arguments: argparse.Namespace) -> _core.Model:
     return solving.read_model(arguments.file, format=arguments.format, encoding=arguments.encoding)
 
 
-def _solve_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    chosen = options.Options()
+def _solve_options(arguments: argparse.Namespace, given: dict[str, Any]) -> dict[str, Any]:
+    chosen = options.Options(**given)
     for setting in arguments.set:
         name, equals, value = setting.partition("=")
         if not equals:
@@ -83,10 +92,20 @@ def _solve_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _solve(arguments: argparse.Namespace) -> int:
-    chosen = _solve_options(arguments)
+    file = None
+    if arguments.options:
+        from saiteki.compat.nuorium import command, prm
+
+        file = prm.read(arguments.options)
+        file.check()
+        solving.warn(file.warnings)
+    chosen = _solve_options(arguments, file.options if file else {})
     if arguments.output:
         export.check_destination(arguments.output)
-    model = _read(arguments)
+    if file:
+        model, _ = command.read_model(arguments.file, file, arguments.format, arguments.encoding)
+    else:
+        model = _read(arguments)
     if arguments.start:
         from saiteki import starts
 
@@ -100,6 +119,13 @@ def _solve(arguments: argparse.Namespace) -> int:
     finally:
         if arguments.output:
             result.write(arguments.output)
+    return INTERRUPTED if result.reason == Reason.INTERRUPTED else 0
+
+
+def _nuopt(arguments: argparse.Namespace) -> int:
+    from saiteki.compat.nuorium import command
+
+    result = command.run(arguments.file, arguments.format, arguments.encoding)
     return INTERRUPTED if result.reason == Reason.INTERRUPTED else 0
 
 

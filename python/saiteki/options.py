@@ -10,10 +10,15 @@ from saiteki.errors import OptionError
 
 #: Defaults that a sweep sets for every solve in its cases.
 AMBIENT: ContextVar[dict[str, Any] | None] = ContextVar("ambient_options", default=None)
+OWN_NAMES = frozenset(name for _, name, *_ in _core.option_catalog())
 
 
 class Options:
-    """The options of a problem: ``p.options.time_limit = 10`` or ``p.options["seed"] = 1``."""
+    """The options of a problem: ``p.options.time_limit = 10`` or ``p.options["seed"] = 1``.
+
+    Nuorium Optimizer's names are taken too. They are kept as given, since what some of them mean
+    depends on the method, and in order, since the later of two spellings holds.
+    """
 
     def __init__(self, **values: Any) -> None:
         self.update(**values)
@@ -26,15 +31,29 @@ class Options:
         """The options that have been set."""
         return dict(vars(self))
 
+    def _overridden(self, later: dict[str, Any]) -> dict[str, Any]:
+        """The options that have been set, and after them the checked ones of `later`."""
+        return {name: value for name, value in vars(self).items() if name not in later} | later
+
     def __setitem__(self, name: str, value: Any) -> None:
-        checked = _core.check_option(name, value)
-        if value is None:
-            vars(self).pop(name, None)
-        else:
+        try:
+            checked = _core.check_option(name, value)
+        except OptionError as error:
+            from saiteki.compat.nuorium import translation
+
+            name, checked = translation.accepted(name, value, error)
+            for own in translation.replaced(name, checked):
+                vars(self).pop(own, None)
+        vars(self).pop(name, None)
+        if value is not None and checked is not None:
             vars(self)[name] = checked
 
     def __getitem__(self, name: str) -> Any:
-        return _core.check_option(name, vars(self).get(name))
+        if name in OWN_NAMES and vars(self).keys() <= OWN_NAMES:
+            return _core.check_option(name, vars(self).get(name))
+        from saiteki.compat.nuorium import translation
+
+        return translation.value_of(vars(self), name)
 
     __setattr__ = __setitem__
 

@@ -12,7 +12,7 @@ from typing import Any
 from saiteki import _core
 from saiteki.errors import OptionError, SaitekiWarning
 from saiteki.executors import Farm
-from saiteki.options import AMBIENT
+from saiteki.options import AMBIENT, OWN_NAMES
 from saiteki.progress import Callback, ProgressFile, listening
 from saiteki.restarting import Start
 from saiteki.results.layout import Layout
@@ -57,6 +57,12 @@ def solve_model(
             log.conclude(result)
         warn(log.warnings)
         return result
+    foreign = None
+    if not options.keys() <= OWN_NAMES:
+        from saiteki.compat.nuorium.translation import Translation
+
+        foreign = Translation(model, options, layout)
+        model, options = foreign.model, foreign.options
     farm = None if executor is None else Farm(executor)
     basis, point = start or (None, None)
     # After a change, the last point is likely to need some repair.
@@ -70,7 +76,9 @@ def solve_model(
         messages.append(f"the executor failed ({farm.failure!r}), so its tasks were done in this process")
     if farm is not None and fields["method"] != "qap":
         messages.append(f"executor has no effect under method '{fields['method']}'")
-    result = Result(fields, model, layout)
+    result = Result(fields | {"options": dict(options)}, model, layout)
+    if foreign is not None:
+        messages = foreign.reworded(messages) + foreign.save(result)
     if failure is not None:
         # The callback's own exception goes on, with the best answer so far attached.
         vars(failure)["result"] = result

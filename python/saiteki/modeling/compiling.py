@@ -153,6 +153,7 @@ class Compiled:
                         [axis.labels for axis in rows.axes],
                         rows.relation._key,
                         rows.source,
+                        firm=rows.firm,
                     )
                 )
                 start = blocks[-1].stop if rows.axes else start + 1

@@ -41,7 +41,9 @@ Tier = HardConstraint | SemiHardConstraint | SoftConstraint
 
 def Selection(expression: Any, over: Any = None, *, where: Any = None) -> Relation:
     """Exactly one of these 0-1 variables is one: ``Selection(z[i, j], j)``."""
-    return fold("linear", expression, over, where) == 1
+    relation = fold("linear", expression, over, where) == 1
+    relation._firm = True
+    return relation
 
 
 def AllDifferent(expression: Any, over: Any = None, *, where: Any = None) -> Relation:

@@ -282,7 +282,7 @@ class Problem:
         """`options` have been checked."""
         compiled = self._compile()
         layout = None if compiled is None else compiled.layout
-        chosen = self._options.to_dict() | options
+        chosen = self._options._overridden(options)
         self.result = result = solving.solve_model(
             self._model(), chosen, callback, layout, start, executor, progress_file
         )

@@ -64,6 +64,8 @@ class Relation:
     """Something that holds or does not. ``&``, ``|`` and ``~`` combine relations."""
 
     __array_ufunc__ = None
+    #: Whether it is hard even where constraints are soft by default.
+    _firm = False
     _result: Result | None = None
 
     def __init__(self, left: Expression, sign: str, right: Expression, upper: Expression | None = None) -> None:

@@ -45,6 +45,7 @@ class Rows:
         self.source = constraint._source
         self.body, self.lower, self.upper = constraint._row()
         self.tier = tier if isinstance(tier, SoftConstraint | SemiHardConstraint) else None
+        self.firm = tier is not None or constraint._firm
         free = constraint._open if self.switch is None else joined(constraint._open, self.switch[0]._free)
         self.axes: list[Axis] = axes_of(free) if free else []
         if self.tier and self.tier.weight is not None and (extra := without(self.tier.weight._free, free)):

@@ -1,4 +1,4 @@
-"""A result as text, JSON, CSV or Parquet."""
+"""A result as text, JSON, CSV, Parquet or a .sol file."""
 
 from __future__ import annotations
 
@@ -134,10 +134,17 @@ def _parquet_bytes(result: Result) -> bytes:
     return buffer.getvalue()
 
 
+def _sol_bytes(result: Result) -> bytes:
+    from saiteki.compat.nuorium import solution
+
+    return solution.to_bytes(result)
+
+
 WRITERS: dict[str, Callable[[Result], bytes]] = {
     ".json": _json_bytes,
     ".csv": _csv_bytes,
     ".parquet": _parquet_bytes,
+    ".sol": _sol_bytes,
 }
 EXTENSIONS = ", ".join(WRITERS)
 

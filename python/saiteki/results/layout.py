@@ -22,6 +22,8 @@ class Block(NamedTuple):
     source: str | None = None
     #: The values of a discrete variable that are not numbers.
     symbols: Sequence[Any] | None = None
+    #: Whether a constraint was given its tier, so that no default may change it.
+    firm: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -11,6 +11,9 @@ use crate::errors::raise;
 use crate::model::PyModel;
 use crate::watch::{ORDINARY_STACK, watch};
 
+/// The rows, the nonzeros and the names of the sets of an MPS file.
+type Census = (usize, usize, [Option<String>; 3]);
+
 /// The model and the reader's warnings.
 #[pyfunction]
 pub fn read(
@@ -18,11 +21,27 @@ pub fn read(
     path: PathBuf,
     options: &Bound<PyDict>,
 ) -> PyResult<(PyModel, Vec<String>)> {
+    read_with_census(py, path, options).map(|(model, warnings, _)| (model, warnings))
+}
+
+#[pyfunction]
+pub fn read_with_census(
+    py: Python,
+    path: PathBuf,
+    options: &Bound<PyDict>,
+) -> PyResult<(PyModel, Vec<String>, Option<Census>)> {
     let options: ReadOptions = crate::options::group(options)?;
     let loaded = watch(py, ORDINARY_STACK, None, |_| saiteki_formats::read(&path, &options))?
         .whole()?
         .map_err(raise)?;
-    Ok((PyModel(loaded.model), loaded.warnings))
+    let census = loaded.census.map(|census| (census.rows, census.nonzeros, census.sets));
+    Ok((PyModel(loaded.model), loaded.warnings, census))
+}
+
+/// The decoded text of any file, and the decoder's warnings.
+#[pyfunction]
+pub fn read_text(py: Python, path: PathBuf) -> PyResult<(String, Vec<String>)> {
+    py.detach(|| saiteki_formats::read_text(&path)).map_err(raise)
 }
 
 /// Returns the writer's warnings.

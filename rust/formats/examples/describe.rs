@@ -9,7 +9,7 @@ fn main() {
     for path in std::env::args_os().skip(1).map(PathBuf::from) {
         let started = Instant::now();
         match read(&path, &ReadOptions::default()) {
-            Ok(Loaded { model, warnings }) => {
+            Ok(Loaded { model, warnings, .. }) => {
                 let (rows, variables) = (model.rows.len(), model.variables.len());
                 let (nonzeros, seconds) =
                     (model.rows.matrix.nonzeros(), started.elapsed().as_secs_f64());

@@ -25,6 +25,7 @@ use saiteki_base::{Error, Result, options};
 use saiteki_model::Model;
 
 pub use format::Format;
+pub use mps::Census;
 use output::Export;
 use report::{Fault, Parsed, Warnings};
 
@@ -50,6 +51,8 @@ pub struct Loaded {
     pub model: Model,
     /// Where the file can be taken in more than one way, and how it was taken. One line each.
     pub warnings: Vec<String>,
+    /// For an MPS file.
+    pub census: Option<Census>,
 }
 
 /// Reads a model file, plain or gzipped.
@@ -64,6 +67,15 @@ pub fn read(path: &Path, options: &ReadOptions) -> Result<Loaded> {
     Ok(loaded)
 }
 
+/// The text of a file that is no model, decoded like one, and the warnings of that.
+pub fn read_text(path: &Path) -> Result<(String, Vec<String>)> {
+    let file = std::fs::File::open(path).map_err(|cause| Error::file(path, cause))?;
+    let size = file.metadata().map_or(0, |metadata| metadata.len());
+    let mut warnings = Warnings::default();
+    let text = input::text(file, size, None, &mut warnings).map_err(|fault| fault.in_file(path))?;
+    Ok((text, warnings.in_file(path)))
+}
+
 /// Reads `bytes` as if they were the file `path`.
 pub fn read_bytes(bytes: &[u8], path: &Path, options: &ReadOptions) -> Result<Loaded> {
     load(bytes, bytes.len() as u64, path, options)
@@ -72,6 +84,7 @@ pub fn read_bytes(bytes: &[u8], path: &Path, options: &ReadOptions) -> Result<Lo
 fn load(source: impl Read, size: u64, path: &Path, options: &ReadOptions) -> Result<Loaded> {
     let encoding = options.encoding.as_deref().map(input::Encoding::named).transpose()?;
     let mut warnings = Warnings::default();
+    let mut census = None;
     let model = input::load(source, size)
         .and_then(|bytes| {
             let format = options.format.or_else(|| Format::of_path(path));
@@ -79,25 +92,36 @@ fn load(source: impl Read, size: u64, path: &Path, options: &ReadOptions) -> Res
                 return nl::read(&bytes, &mut warnings);
             }
             let text = input::decoded(bytes, encoding, &mut warnings)?;
-            parse(&text, path, options, &mut warnings)
+            parse(&text, path, options, &mut warnings, &mut census)
         })
         .map_err(|fault| fault.in_file(path))?;
     model.validate().map_err(|cause| Fault::from(cause.to_string()).in_file(path))?;
-    Ok(Loaded { model, warnings: warnings.in_file(path) })
+    Ok(Loaded { model, warnings: warnings.in_file(path), census })
 }
 
-fn parse(text: &str, path: &Path, options: &ReadOptions, warnings: &mut Warnings) -> Parsed<Model> {
+fn parse(
+    text: &str,
+    path: &Path,
+    options: &ReadOptions,
+    warnings: &mut Warnings,
+    census: &mut Option<Census>,
+) -> Parsed<Model> {
+    let mut read_mps = |layout| {
+        let (model, counted) = mps::read(text, layout, options, warnings)?;
+        *census = Some(counted);
+        Ok(model)
+    };
     let format = options.format.or_else(|| Format::of_path(path)).or_else(|| Format::of_text(text));
     match format.ok_or_else(|| Fault::from(format::unknown()))? {
-        Format::Mps => mps::read(text, None, options, warnings),
-        Format::FixedMps => mps::read(text, Some(mps::Layout::Fixed), options, warnings),
-        Format::FreeMps => mps::read(text, Some(mps::Layout::Free), options, warnings),
+        Format::Mps => read_mps(None),
+        Format::FixedMps => read_mps(Some(mps::Layout::Fixed)),
+        Format::FreeMps => read_mps(Some(mps::Layout::Free)),
         Format::Lp => lp::read(text, warnings),
         Format::Psplib => project::psplib::read(text),
         Format::Patterson => project::patterson::read(text),
         Format::Sdpa => sdpa::read(text, warnings),
         Format::Qaplib => qaplib::read(text),
-        Format::Nl => nl::read(text.as_bytes(), warnings),
+        Format::Nl => nl::read_text(text, warnings),
     }
 }
 

@@ -51,6 +51,16 @@ pub(crate) fn solve(job: &Job, mut space: Workspace) -> Result<Answer> {
     if job.settings.starts > 1 && !is_proved(&best.local) {
         multistart(&space, task, &mut best)?;
     }
+    job.control.report(saiteki_base::Progress {
+        source: job.settings.method.name(),
+        iterations: best.iterations,
+        evaluations: best.evaluations,
+        details: vec![
+            ("violation", best.local.violation),
+            ("factorizations", best.factorizations as f64),
+        ],
+        ..Default::default()
+    });
     let mut answer = best.into_answer(job, &mut space);
     answer.messages.extend(message);
     Ok(answer)
@@ -62,6 +72,7 @@ struct Attempt {
     scales: (f64, Vec<f64>),
     iterations: u64,
     evaluations: u64,
+    factorizations: u64,
     /// The limit or interrupt that cut some solve short.
     stop: Option<Reason>,
 }
@@ -131,7 +142,7 @@ fn multistart(space: &Workspace, task: Task, best: &mut Attempt) -> Result<()> {
 
 impl Attempt {
     fn run(space: &mut Workspace, task: Task) -> Self {
-        let before = space.program.evaluations;
+        let before = (space.program.evaluations, space.kkt.factorizations);
         if task.settings.scaling {
             space.program.scale_at(&start::pushed(task.bounds, task.start), task.bounds);
         }
@@ -140,7 +151,8 @@ impl Attempt {
         Self {
             scales: (program.objective_scale, program.row_scales.clone()),
             iterations: local.iterations,
-            evaluations: program.evaluations - before,
+            evaluations: program.evaluations - before.0,
+            factorizations: space.kkt.factorizations - before.1,
             stop: task.control.stop_reason().filter(|_| matches!(local.end, End::Stopped(_))),
             local,
         }
@@ -151,6 +163,7 @@ impl Attempt {
     fn merge(&mut self, other: Self, task: Task) -> bool {
         self.iterations += other.iterations;
         self.evaluations += other.evaluations;
+        self.factorizations += other.factorizations;
         self.stop = self.stop.or(other.stop);
         let rank = |local: &Local| {
             let (violation, objective) = local.rank(task.settings);

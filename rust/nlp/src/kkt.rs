@@ -49,6 +49,7 @@ pub(crate) struct Kkt {
     scratch: [Vec<f64>; 3],
     /// The multiplications of one factorization.
     pub work: f64,
+    pub factorizations: u64,
 }
 
 impl Kkt {
@@ -81,6 +82,7 @@ impl Kkt {
             shifted_runs: (0, 0),
             scratch: Default::default(),
             work: analysis.work(),
+            factorizations: 0,
         })
     }
 
@@ -160,6 +162,7 @@ impl Kkt {
         control: &Control,
     ) -> Result<Inertia, Reason> {
         (self.shift, self.relief) = (shift, relief);
+        self.factorizations += 1;
         self.fill(blocks, shift, relief);
         self.equilibrate();
         self.factor.factor(&self.matrix.values, tolerance::PIVOT_THRESHOLDS[self.caution], control)

@@ -23,6 +23,13 @@ pub use saiteki_qap::run_task;
 use history::History;
 use request::Request;
 
+/// The method that `auto` begins with. An engine may still hand the model on.
+pub fn automatic_method(model: &Model) -> Method {
+    let (options, control) = (&Options::default(), &Control::default());
+    let (method, tolerances) = (Method::Auto, options.read());
+    method::choose(&Request { model, options, control, method, tolerances, basis: None })
+}
+
 /// Solves `model`. `control` brings the interrupt flag and the listener; the time limit, threads
 /// and seed come from `options`. `basis` is that of an earlier solve of a similar model.
 pub fn solve(

@@ -6,6 +6,7 @@ use std::mem::take;
 use saiteki_linalg::SparseMatrix;
 use saiteki_model::{Model, Objective, Texts};
 
+use super::Census;
 use super::reader::Reader;
 use super::sections::Row;
 use crate::draft;
@@ -25,12 +26,13 @@ impl Row {
 }
 
 impl Reader<'_> {
-    pub fn assemble(mut self, warnings: &mut Warnings) -> Parsed<Model> {
+    pub fn assemble(mut self, warnings: &mut Warnings) -> Parsed<(Model, Census)> {
         self.check_objective()?;
-        for choice in [&self.rhs_set, &self.ranges_set, &self.bounds_set] {
-            choice.check_found()?;
-        }
+        let choices = [&self.rhs_set, &self.ranges_set, &self.bounds_set];
+        choices.iter().try_for_each(|choice| choice.check_found())?;
+        let sets = choices.map(|choice| choice.chosen.map(String::from));
         let matrix = self.matrix_by_rows();
+        let census = Census { rows: self.rows.len(), nonzeros: matrix.nonzeros(), sets };
         let mut model = Model { name: self.name.into(), ..Model::default() };
         model.objectives.extend(self.objective.map(|row| self.linear_objective(row, &matrix)));
         model.variables = take(&mut self.columns).finish(&mut self.warnings);
@@ -42,7 +44,7 @@ impl Reader<'_> {
         }
         model.ordered_sets = self.sets.into_iter().map(draft::finish_set).collect::<Parsed<_>>()?;
         warnings.append(self.warnings);
-        Ok(model)
+        Ok((model, census))
     }
 
     pub fn check_objective(&self) -> Parsed<()> {

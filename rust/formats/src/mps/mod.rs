@@ -16,6 +16,16 @@ pub use writer::{style, write};
 use crate::ReadOptions;
 use crate::report::{Fault, Parsed, Warnings};
 
+/// What an MPS file holds that its model does not show.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Census {
+    /// N rows count in both.
+    pub rows: usize,
+    pub nonzeros: usize,
+    /// The names of the RHS, RANGES and BOUNDS sets that were used.
+    pub sets: [Option<String>; 3],
+}
+
 /// Reads the text in `layout`, or else as free MPS and failing that as fixed. The two differ only
 /// where a name holds a space or is left out, and such a line has the wrong count of free fields.
 pub fn read(
@@ -23,7 +33,7 @@ pub fn read(
     layout: Option<Layout>,
     options: &ReadOptions,
     warnings: &mut Warnings,
-) -> Parsed<Model> {
+) -> Parsed<(Model, Census)> {
     let mut attempt = |text: &str| match layout {
         Some(layout) => reader::read(text, layout, options, warnings),
         None => reader::read(text, Layout::Free, options, warnings).or_else(|free| {

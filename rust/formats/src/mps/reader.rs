@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use saiteki_linalg::SparseMatrix;
 use saiteki_model::{Indicator, Model, OrderedSet, Sense};
 
+use super::Census;
 use super::extensions::{Block, Spelling};
 use super::fields::{Fields, Layout};
 use super::sections::{Row, SetChoice};
@@ -98,7 +99,7 @@ pub fn read(
     layout: Layout,
     options: &ReadOptions,
     warnings: &mut Warnings,
-) -> Parsed<Model> {
+) -> Parsed<(Model, Census)> {
     let mut reader = Reader {
         wanted_objective: options.objective_row.as_deref(),
         rhs_set: SetChoice::new("RHS", &options.rhs_set),

@@ -17,7 +17,7 @@ pub struct Row {
 pub struct SetChoice<'a> {
     section: &'static str,
     asked: Option<&'a str>,
-    chosen: Option<&'a str>,
+    pub chosen: Option<&'a str>,
     /// The set of the latest line. A line with no set name continues it.
     latest: Option<&'a str>,
 }

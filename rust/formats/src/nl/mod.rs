@@ -34,6 +34,14 @@ pub fn read(bytes: &[u8], warnings: &mut Warnings) -> Parsed<Model> {
     model.map_err(|fault| source.locate(fault))
 }
 
+/// As [`read`], with the blanks beyond ASCII that pasted text brings.
+pub fn read_text(text: &str, warnings: &mut Warnings) -> Parsed<Model> {
+    if text.is_ascii() {
+        return read(text.as_bytes(), warnings);
+    }
+    read(text.replace(|c: char| !c.is_ascii() && c.is_whitespace(), " ").as_bytes(), warnings)
+}
+
 /// Takes names from the .col and .row files beside the .nl file `path`, where there are such files.
 pub fn add_names(
     model: &mut Model,

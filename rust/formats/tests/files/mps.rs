@@ -107,7 +107,7 @@ fn sets_and_the_objective_can_be_chosen_by_name() {
         bounds_set: Some("two".into()),
         ..ReadOptions::default()
     };
-    let Loaded { model, warnings } =
+    let Loaded { model, warnings, .. } =
         read_bytes(text.as_bytes(), Path::new("a.mps"), &options).unwrap();
     assert_eq!((sides(&model), bounds(&model)), (vec![(-3.0, 2.0)], vec![(0.0, 2.0)]));
     assert_eq!((model.objectives[0].linear[0], model.objectives[0].constant), (2.0, -3.0));

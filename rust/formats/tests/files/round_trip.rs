@@ -24,7 +24,7 @@ fn round_trip(model: &Model, format: Format) -> Loaded {
     let text = std::fs::read_to_string(&path).unwrap();
     let loaded = load(if format == Format::Lp { "a.lp" } else { "a.mps" }, &text);
     assert!(loaded.warnings.is_empty(), "{:?}\n{text}", loaded.warnings);
-    Loaded { model: loaded.model, warnings }
+    Loaded { model: loaded.model, warnings, census: None }
 }
 
 /// Bounds are eighths, so that ranges are exact. `number` gives the coefficients.
@@ -121,7 +121,10 @@ fn write_then_read_gives_the_same_model() {
             any_number
         };
         let model = random_model(&mut random, number);
-        assert_eq!(round_trip(&model, format), Loaded { model, warnings: Vec::new() });
+        assert_eq!(
+            round_trip(&model, format),
+            Loaded { model, warnings: Vec::new(), census: None }
+        );
     }
 }
 

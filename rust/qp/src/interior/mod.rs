@@ -261,6 +261,7 @@ impl<'a> Iteration<'a> {
             ("primal_residual", quality.violation),
             ("dual_residual", quality.dual_error),
             ("complementarity", self.point.mean_product() * self.form.objective_scale),
+            ("factorizations", self.newton.factorizations as f64),
         ];
         details.extend(
             self.newton.krylov_iterations().map(|count| ("krylov_iterations", count as f64)),

@@ -51,6 +51,7 @@ pub struct Newton<'a> {
     krylov: ConjugateResiduals,
     residual: Vec<f64>,
     correction: Vec<f64>,
+    pub factorizations: u64,
 }
 
 /// Both blocks as one operator, each divided by the error allowed in it.
@@ -145,7 +146,8 @@ impl<'a> Newton<'a> {
             work: 0.0,
         };
         let residual = vec![0.0; variables + form.row_count()];
-        Ok(Self { equations, krylov: Default::default(), correction: residual.clone(), residual })
+        let (krylov, correction) = (Default::default(), residual.clone());
+        Ok(Self { equations, krylov, correction, residual, factorizations: 0 })
     }
 
     pub fn describe(&self) -> String {
@@ -202,6 +204,7 @@ impl<'a> Newton<'a> {
 
     /// Returns the number of pivots that had to be replaced.
     pub fn factor(&mut self, regularization: Regularization) -> Result<usize, Reason> {
+        self.factorizations += 1;
         let Equations { form, control, solver, hessian_diagonal, barrier, inverse, work, .. } =
             &mut self.equations;
         for (variable, entry) in inverse.iter_mut().enumerate() {

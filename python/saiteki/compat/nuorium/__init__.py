@@ -1,0 +1,1 @@
+"""Nuorium Optimizer's command, option names, option file and solution file."""
