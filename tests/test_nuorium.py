@@ -112,8 +112,8 @@ def test_the_screen_of_section_6_1(nuopt):
     assert re.findall(r"^\[(.*)\]$", nuopt.out, re.MULTILINE) == titles
     expected = """MPS_FILE_NAME ex1.mps PROBLEM_NAME(TITLE) example1 ROWS 4 COLUMNS 3 NONZEROS 11 OBJECTIVE f RHS b
     NUMBER_OF_VARIABLES 3 NUMBER_OF_FUNCTIONS 4 PROBLEM_TYPE MINIMIZATION METHOD HIGHER_ORDER STATUS OPTIMAL
-    VALUE_OF_OBJECTIVE -10.5 SOLUTION_FILE ex1.sol""".split()
-    assert shown.items() >= set(zip(expected[::2], expected[1::2]))
+    VALUE_OF_OBJECTIVE -10.5 SOLUTION_FILE ex1.sol"""
+    assert shown.items() >= set(re.findall(r"(\S+)\s+(\S+)", expected))
     order = "STATUS VALUE_OF_OBJECTIVE ITERATION_COUNT FUNC_EVAL_COUNT FACTORIZATION_COUNT RESIDUAL ELAPSED_TIME(sec.)"
     assert list(shown)[-8:-1] == order.split()
     assert float(shown["RESIDUAL"]) < 1e-8 and int(shown["FACTORIZATION_COUNT"]) > 0

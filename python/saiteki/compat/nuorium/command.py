@@ -107,7 +107,9 @@ def read_model(
     return model, census
 
 
-def _show_reading(path: str, file: prm.OptionFile, screen: _Screen, format: str | None, encoding: str | None) -> Any:
+def _show_reading(
+    path: str, file: prm.OptionFile, screen: _Screen, format: str | None, encoding: str | None
+) -> _core.Model:
     if format is None and not _OTHER_EXTENSIONS.search(path):
         format = "lp" if path.lower().removesuffix(".gz").endswith(".lp") else "mps"
     kind = "model" if format is None else "LP" if format == "lp" else "MPS"

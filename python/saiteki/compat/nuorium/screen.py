@@ -84,8 +84,8 @@ class Display:
             if self._family is Family.RCPSP and event.objective is not None:
                 yield f"(objective value) value= {number(event.objective)}, {when}"
             else:
-                objective = "" if event.objective is None else f", objective= {number(event.objective)}"
-                yield f"{self._penalties(event.details)}, {when}{objective}"
+                value = "" if event.objective is None else f", objective= {number(event.objective)}"
+                yield f"{self._penalties(event.details)}, {when}{value}"
 
     def _tree_row(self, objective: float | None, bound: float | None, seconds: float, nodes: int) -> str:
         far = -math.inf if self._maximize else math.inf

@@ -227,7 +227,8 @@ class _Writer:
             is_lower = upper == math.inf or (lower < upper and value < lower)
             sign, bound = (-1, lower) if is_lower else (1, upper)
             mark = "INFS" if member["violation"] > facts.tolerance else ""
-            yield f"#{self.first + row:<6} {self.rows[row]:<{self.width}} {mark:4} : {self._expression(row, sign, bound)}"
+            expression = self._expression(row, sign, bound)
+            yield f"#{self.first + row:<6} {self.rows[row]:<{self.width}} {mark:4} : {expression}"
             yield f"{'==' if lower == upper else '<=':>{self.width + 18}} 0 ({number(sign * (value - bound)):>10})"
             yield _RULE
         if not any(map(math.isnan, x)):
