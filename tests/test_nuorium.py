@@ -374,6 +374,17 @@ def test_a_schedule_has_activities_for_variables(tmp_path):
     assert (counts, keys(text)["STATUS"]) == (["5", "7", "2", "5"], "NORMAL")
 
 
+def test_a_matrix_constraint_lists_its_entries(nuopt):
+    model = "1\n1\n2\n1\n0 1 1 2 -3\n1 1 1 1 1\n1 1 2 2 1\n"
+    shown = nuopt(model, name="a.dat-s")
+    assert (shown["METHOD"], shown["STATUS"]) == ("LSDP", "OPTIMAL")
+    entries = {
+        line[0]: float(line[1]) for line in parts(Path("a.sol").read_text())["FUNCTIONS"] if "MATRIXELEM" in line
+    }
+    assert entries == pytest.approx({"block1[1,1]": 3, "block1[2,1]": 3, "block1[2,2]": 3})
+    assert nuopt(model, "method:tipm", name="a.dat-s", status=2)["ERROR_TYPE"].startswith("(NUOPT 123)")
+
+
 def test_a_black_box_result_is_written_too(tmp_path):
     result = sk.minimize(lambda x: ((x[0] - 2) ** 2, [x[0] - 1]), bounds=[(0, 4)], n_inequalities=1, max_evals=500)
     assert float(parts(saved(result, tmp_path))["VARIABLES"][0][1]) == pytest.approx(result.x[0])

@@ -15,6 +15,7 @@ from saiteki.compat.nuorium.options import BY_LABEL, OPTIONS
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "fuzz" / "samples" / "prm"
 
+TOLERANCES = {"interior_tolerance": 1e-6, "kkt_tolerance": 1e-6, "sdp_tolerance": 1e-6}
 #: A name, a value, a method that it applies to, and our options for it. None: it warns.
 CASES = [
     ("bbthreads", 0, "mip", {"threads": 1}),
@@ -30,8 +31,10 @@ CASES = [
     ("defaultConstraintWeight", 12, "wcsp", {}),
     ("defaultObjectiveTarget", -5, "wcsp", {"objective_target": -5}),
     ("defaultObjectiveWeight", 5, "wcsp", {"objective_weight": 5}),
-    ("eps", 1e-6, "higher", {"interior_tolerance": 1e-6, "kkt_tolerance": 1e-6}),
-    ("eps", "1.0d-6", "tipm", {"interior_tolerance": 1e-6, "kkt_tolerance": 1e-6}),
+    ("eps", 1e-6, "higher", TOLERANCES),
+    ("eps", "1.0d-6", "tipm", TOLERANCES),
+    ("eps", 1e-6, "lsdp", TOLERANCES),
+    ("eps", 1e-4, "higher", TOLERANCES | {"interior_tolerance": 1e-4, "kkt_tolerance": 1e-4}),
     ("feasPump", 0, "mip", {"feasibility_pump": False}),
     ("feasPump", -1, "mip", {}),
     ("gaptol", 10, "mip", {"absolute_gap": 10}),

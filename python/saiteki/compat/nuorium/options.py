@@ -106,7 +106,7 @@ OPTIONS = (
     Option("defaultConstraintWeight", None, float, -1, _applied_apart, (Family.WCSP, Family.WLS)),
     Option("defaultObjectiveTarget", None, float, None, _same("objective_target"), _WCSP),
     Option("defaultObjectiveWeight", None, float, 1, _same("objective_weight")),
-    Option("eps", "crit:eps", float, None, _same("interior_tolerance", "kkt_tolerance")),
+    Option("eps", "crit:eps", float, None, _same("interior_tolerance", "kkt_tolerance", "sdp_tolerance")),
     Option("feasPump", "branch:feas", (-1, 0, 1), -1, _switch("feasibility_pump")),
     Option("gaptol", "branch:gaptol", float, -1, _unsigned("absolute_gap")),
     Option("iisDetect", "param:iis", _ON_OFF, "on", _switch("iis")),
@@ -154,6 +154,7 @@ BY_LABEL = {option.label.lower(): option for option in OPTIONS if option.label}
 RANGES = {
     "interior_tolerance": (1e-13, 1e-2),
     "kkt_tolerance": (1e-14, 1e-2),
+    "sdp_tolerance": (1e-14, 1e-6),
     "primal_tolerance": (1e-11, 1e-3),
     "dual_tolerance": (1e-11, 1e-3),
     "threads": (1, 1024),

@@ -14,6 +14,7 @@ from saiteki.progress import Progress
 
 #: Between lines that announce no better point.
 _QUIET_SECONDS = 2.0
+_RESIDUALS = ("primal_residual", "dual_residual", "complementarity", "relative_gap", "violation")
 _TIERS = ("hard", "semi_hard", "soft")
 
 
@@ -56,9 +57,9 @@ class Display:
             self._lines(_cells("Iter.", "Objective", "Primal Inf.", "Time(s)"))
 
     def show(self, event: Progress) -> None:
-        residuals = [event.details.get(name) for name in ("primal_residual", "dual_residual", "complementarity")]
+        residuals = [event.details.get(name) for name in _RESIDUALS]
         if self._family in (Family.INTERIOR, Family.SQP):
-            known = [size for size in (*residuals, event.details.get("violation")) if size is not None]
+            known = [size for size in residuals if size is not None]
             if known:
                 self._write(f" {max(known):.1e}" if self._is_mid_line else f"res={max(known):.1e}")
                 self._is_mid_line = True

@@ -85,6 +85,8 @@ class Translation:
         self._notes: list[str] = []
         #: The foreign option behind each of ours.
         self._origins: dict[str, Option] = {}
+        #: Those of ours whose value had to be moved into their range.
+        self._moved: set[str] = set()
         method = given.get("method", "auto")
         method = _core.automatic_method(model) if method == "auto" else method
         outline = _core.outline(model)
@@ -115,8 +117,7 @@ class Translation:
             self._notes.append(f"option {spelled(option)} has no effect here: {asked}")
             return
         settings = clamped(asked)
-        if moved := [setting for name, setting in settings.items() if setting != asked[name]]:
-            self._notes.append(f"option {spelled(option)} is taken as {moved[0]:g}, the nearest value allowed")
+        self._moved.update(name for name, setting in settings.items() if setting != asked[name])
         for name, setting in settings.items():
             if setting is None:
                 self.options.pop(name, None)
@@ -136,6 +137,10 @@ class Translation:
             # An option that stands for several of ours has had its effect if any one was read.
             if unread >= {name for name, origin in self._origins.items() if origin is option}:
                 messages.append(f"option {spelled(option)}{found[2]}")
+        for name, option in self._origins.items():
+            if name in self._moved - unread and name in self.options:
+                value = self.options[name]
+                messages.append(f"option {spelled(option)} is taken as {value:g}, the nearest value allowed")
         return messages
 
     def save(self, result: Result) -> list[str]:
