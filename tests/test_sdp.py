@@ -162,6 +162,18 @@ def test_linear_programs_get_the_verdict_of_the_simplex_method(seed):
     assert result.objective == pytest.approx(known.objective, abs=1e-6)
 
 
+def test_a_balanced_partition_is_solved_although_its_dual_has_no_interior():
+    """On a cycle the bound is n times the second eigenvalue of the Laplacian."""
+    n = 40
+    shift = np.roll(np.eye(n), 1, axis=0)
+    balance, y = sk.Variable(), sk.Variable(index=range(n))
+    diagonal = sum(y[k] * np.diag(np.arange(n) == k) for k in range(n))
+    matrix = sk.PSD(2 * np.eye(n) - shift - shift.T - diagonal + balance * np.ones((n, n)))
+    result = problem(sk.Sum(y), matrix, type=max).solve()
+    assert (result.status, result.objective) == ("optimal", pytest.approx(n * (2 - 2 * np.cos(2 * np.pi / n))))
+    assert matrix.dual.sum(axis=0) == pytest.approx(0, abs=1e-11)
+
+
 def test_dependent_equations_and_columns_are_harmless():
     x, y, z, unused = (sk.Variable() for _ in range(4))
     p = problem(x + y + z + 0 * unused, sk.PSD([[x + y, 1], [1, z]]), z == 2, 2 * z == 4, sk.Sum([]) >= 0)
@@ -294,7 +306,23 @@ def test_malformed_matrices_are_refused_by_name():
 
 
 @pytest.mark.parametrize(
-    "method", "simplex hsimplex higher asqp lipm tipm bfgs lsqp tsqp wcsp wls aco qap rcpsp".split()
+    "method",
+    [
+        "simplex",
+        "hsimplex",
+        "higher",
+        "asqp",
+        "lipm",
+        "tipm",
+        "bfgs",
+        "lsqp",
+        "tsqp",
+        "wcsp",
+        "wls",
+        "aco",
+        "qap",
+        "rcpsp",
+    ],
 )
 def test_no_other_method_ignores_a_matrix(method):
     x = sk.Variable(lb=0, ub=5)

@@ -89,8 +89,8 @@ def test_a_start_on_a_saddle_or_outside_a_domain_is_left():
 
 def test_a_start_that_jams_interior_methods_is_restored():
     """The example of Wächter and Biegler."""
-    x, y, z = sk.Variable(init=-2), sk.Variable(init=3), sk.Variable(init=1)
-    check(problem(x, x**2 - y == 1, x - z == 0.5, sk.PSD([[y, 0], [0, z]])), 1)
+    x, y, z = sk.Variable(init=-3), sk.Variable(init=1), sk.Variable(init=1)
+    check(problem(x, x**2 - y == -1, x - z == 1, sk.PSD([[y, 0], [0, z]])), 1)
 
 
 def test_no_valid_point_is_reported_without_a_proof():
@@ -98,3 +98,9 @@ def test_no_valid_point_is_reported_without_a_proof():
     result = problem(x, (sk.PSD([[-1 - x**2, x], [x, 1]]), "m")).solve()
     assert (result.status, result.reason) == ("no_solution", "local_infeasibility")
     assert result.violations.select("name", "amount").row(0) == ("m", pytest.approx(1, abs=1e-4))
+
+
+def test_more_starts_find_the_better_of_two_local_optima():
+    x = sk.Variable(init=-0.3)
+    p = problem((x + 0.2) ** 2, sk.PSD([[1, x], [x, 1]]), type=max)
+    assert p.solve(multistart=12).objective == pytest.approx(1.44)

@@ -30,6 +30,8 @@ struct Work {
 pub(crate) struct Aim<'a> {
     /// What the step removes.
     pub residual: &'a Residual,
+    /// What the dual equations are to meet.
+    pub cost: &'a [f64],
     /// The barrier parameter.
     pub target: f64,
     /// Whether the step at hand is a predictor, whose second-order term is to be corrected.
@@ -147,7 +149,7 @@ impl<'a> Newton<'a> {
     /// For a system that only rounding can make indefinite.
     pub fn factor_with_shift(&mut self, point: &Point) -> Polled {
         while !self.factor(point, 0.0)? {
-            self.shift *= 10.0;
+            self.shift *= 3.0;
             if self.shift > SHIFTS.1 {
                 return Err(Reason::Numerical);
             }
@@ -164,7 +166,7 @@ impl<'a> Newton<'a> {
         step: &mut Point,
     ) -> Polled {
         let (control, Aim { residual, target, corrects, .. }) = (self.control, aim);
-        let mut side: Vec<f64> = program.cost.iter().map(|cost| -cost).collect();
+        let mut side: Vec<f64> = aim.cost.iter().map(|cost| -cost).collect();
         program.equations.add_combination(&point.duals.equations, &mut side);
         for (number, (block, work)) in self.blocks.iter().zip(&mut self.work).enumerate() {
             let Work { product, inverse, scratch: [scratch, ..], .. } = work;
@@ -220,7 +222,7 @@ impl<'a> Newton<'a> {
         }
         self.extend(program, point, (&dx, &dy), step)?;
         match aim.allowed {
-            Some(allowed) => self.refine(program, point, (residual, allowed), step),
+            Some(allowed) => self.refine(program, point, (aim, allowed), step),
             None => Ok(()),
         }
     }
@@ -306,11 +308,11 @@ impl<'a> Newton<'a> {
         &mut self,
         program: &Program,
         point: &Point,
-        (residual, allowed): (&Residual, &[f64]),
+        (Aim { residual, cost, .. }, allowed): (Aim, &[f64]),
         step: &mut Point,
     ) -> Polled {
         let count = program.cost.len();
-        let mut error: Vec<f64> = program.cost.iter().map(|cost| -cost).collect();
+        let mut error: Vec<f64> = cost.iter().map(|cost| -cost).collect();
         self.add_curvature(&step.x, -1.0, &mut error);
         point.add_pull(program, &self.blocks, &mut error);
         step.add_pull(program, &self.blocks, &mut error);

@@ -4,7 +4,10 @@
 pub(crate) const ACCURACY: f64 = 1e-8;
 
 /// The first share by which the diagonal of the Schur complement is raised, and the last.
-pub(crate) const SHIFTS: (f64, f64) = (1e-15, 1e-4);
+pub(crate) const SHIFTS: (f64, f64) = (1e-16, 1e-4);
+
+/// The least relative dual residual that a step aims at, as a share of the relative gap.
+pub(crate) const DUAL_LEAD: f64 = 1e-2;
 
 /// The least share by which the diagonal is raised where equations may depend on each other.
 pub(crate) const EQUATION_SHIFT: f64 = 1e-14;

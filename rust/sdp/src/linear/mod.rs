@@ -1,6 +1,7 @@
 //! `lsdp`: runs the interior point method on a linear model, and decides what it has shown.
 
 mod dualize;
+mod faces;
 mod path;
 
 use saiteki_base::tolerance::DUALITY_GAP;
@@ -273,11 +274,52 @@ fn run(
 /// status, its point may still be valid.
 pub fn solve_linear(model: &Model, settings: &Settings, control: &Control) -> Result<Answer> {
     memory::check(model, None, settings)?;
+    let faces = faces::find(model);
+    if faces.is_empty() {
+        return solve_whole(model, settings, control, 0);
+    }
+    control.note(|| format!("{} matrices restricted to a face", faces.len()));
+    let mut answer = solve_whole(&faces::reduce(model, &faces), settings, control, 0)?;
+    faces::restore(
+        model,
+        &faces,
+        &mut answer,
+        0.2 * settings.tolerances.feasibility_tolerance,
+        control,
+    );
+    let stands = match (&answer.x, &answer.duals, &answer.ray) {
+        _ if !matches!(answer.reason, Reason::Converged | Reason::Numerical) => true,
+        (_, _, Some(Ray::Farkas(ray))) => {
+            verify::check_matrix_farkas_ray(model, ray, &answer.dual_matrices).is_ok()
+        }
+        (Some(x), Some(duals), None) => {
+            let report = verify::check_point(model, x, settings.tolerances);
+            report.is_valid()
+                && verify::check_matrix_optimality(
+                    model,
+                    x,
+                    &report,
+                    &duals.rows,
+                    &answer.dual_matrices,
+                )
+                .is_ok()
+        }
+        _ => false,
+    };
+    if stands { Ok(answer) } else { solve_whole(model, settings, control, answer.iterations) }
+}
+
+fn solve_whole(
+    model: &Model,
+    settings: &Settings,
+    control: &Control,
+    iterations: u64,
+) -> Result<Answer> {
     let control = &control.with_objective_map(model.sense().sign(), 0.0);
     let layout = Layout::new(model, settings.tolerances.feasibility_tolerance);
     let program = layout.linear_program();
     let has_cost = program.cost.iter().any(|&cost| cost != 0.0);
-    let first = run(&layout, program, settings, control, 0)?;
+    let first = run(&layout, program, settings, control, iterations)?;
     let is_valid = |x: &Vec<f64>| verify::check_point(model, x, settings.tolerances).is_valid();
     let is_open = first.status == Status::NoSolution
         && matches!(first.reason, Reason::Converged | Reason::Numerical)

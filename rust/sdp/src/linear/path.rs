@@ -5,13 +5,13 @@
 
 use saiteki_base::Reason;
 use saiteki_base::tolerance::ROUNDING;
-use saiteki_ldlt::vector::{dot, largest, length};
+use saiteki_ldlt::vector::{add_scaled, dot, largest, length};
 
 use crate::newton::{Aim, Newton};
 use crate::point::{Point, Residual, degree};
 use crate::program::{Program, multiplicity};
 use crate::square::Polled;
-use crate::tolerance::{LEAST_STEP, RAY_SUSPICION, STEP_ACCURACY};
+use crate::tolerance::{DUAL_LEAD, LEAST_STEP, RAY_SUSPICION, STEP_ACCURACY};
 
 pub(super) struct Path<'a> {
     pub program: &'a Program,
@@ -195,7 +195,7 @@ impl<'a> Path<'a> {
         let weight: f64 =
             self.scales.iter().zip(&self.point.x).map(|(scale, x)| (scale * x).powi(2)).sum();
         let share =
-            (0.1 * present).max((0.3 * accuracy).min(0.03 * gap / weight.sqrt())).max(ROUNDING);
+            (1e-4 * present).max((0.3 * accuracy).min(0.03 * gap / weight.sqrt())).max(ROUNDING);
         let equation = (0.1 * largest(&self.residual.equations)).max(1e-4 * feasibility);
         let equations = self.residual.equations.iter().map(|_| equation);
         self.scales.iter().map(|scale| share * scale).chain(equations).collect()
@@ -210,9 +210,20 @@ impl<'a> Path<'a> {
     ) -> Polled<[f64; 2]> {
         let allowed = self.allowed_errors(measures, accuracy, feasibility);
         let Self { program, newton, point, step, residual, .. } = self;
+        let level = (measures.complementarity / measures.primal.abs().max(1.0)).min(DUAL_LEAD);
+        // Where the dual has no interior, the variables grow as the gap over the dual residual, and
+        // accuracy is lost with them. So that residual falls no further ahead of the gap than this.
+        let eased = |centring: f64| {
+            let kept = DUAL_LEAD * centring * level / measures.dual_residual.1;
+            let mut cost = program.cost.clone();
+            add_scaled(&mut cost, -kept.min(1.0), &measures.dual_residuals);
+            cost
+        };
+
         newton.invert()?;
         newton.factor_with_shift(point)?;
-        let aim = Aim { residual, target: 0.0, corrects: false, allowed: None };
+        let aim =
+            Aim { residual, cost: &program.cost, target: 0.0, corrects: false, allowed: None };
         newton.direction(program, point, aim, step)?;
         let reach = newton.longest_steps(point, step, 1.0, STEP_ACCURACY.0)?;
         let shortest = reach[0].min(reach[1]);
@@ -227,7 +238,7 @@ impl<'a> Path<'a> {
         newton.direction(
             program,
             point,
-            Aim { target, corrects: true, allowed: Some(&allowed), ..aim },
+            Aim { target, cost: &eased(centring), corrects: true, allowed: Some(&allowed), ..aim },
             step,
         )?;
         let share = 0.9 + 0.09 * shortest;

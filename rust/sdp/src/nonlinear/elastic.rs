@@ -1,16 +1,17 @@
 //! The model of least violation, for a start from which the steps jam against the boundary.
 
+use saiteki_model::verify::Report;
 use saiteki_model::{Kind, Model, Objective, Rows};
 
 /// Minimises a new last variable, by which every row and every eigenvalue may fall short. It starts
-/// from `x`, whose violation is at most `violation`.
-pub(super) fn elastic(model: &Model, x: &[f64], violation: f64) -> Model {
+/// from `x`, where the verifier gave `report`. A linear matrix that is valid there stays hard.
+pub(super) fn elastic(model: &Model, x: &[f64], report: &Report) -> Model {
     let mut elastic =
         Model { rows: Rows::default(), objectives: vec![Objective::default()], ..model.clone() };
     elastic.objectives[0].linear = vec![0.0; x.len()];
     let shortfall = elastic.push_variable(0.0, f64::INFINITY, Kind::Continuous);
     elastic.objectives[0].linear[shortfall] = 1.0;
-    elastic.variables.start = x.iter().copied().chain([2.0 * violation + 1.0]).collect();
+    elastic.variables.start = x.iter().copied().chain([2.0 * report.violation + 1.0]).collect();
     let rows = &model.rows;
     for row in 0..rows.len() {
         let sides =
@@ -26,7 +27,12 @@ pub(super) fn elastic(model: &Model, x: &[f64], violation: f64) -> Model {
             elastic.rows.nonlinear.extend(rows.nonlinear.get(&row).map(|&node| (new, node)));
         }
     }
-    for (matrix, given) in elastic.matrices.iter_mut().zip(&model.matrices) {
+    for (number, (matrix, given)) in elastic.matrices.iter_mut().zip(&model.matrices).enumerate() {
+        if given.nonlinear.is_empty()
+            && report.violated_matrices.binary_search_by_key(&number, |own| own.0).is_err()
+        {
+            continue;
+        }
         let mut lacks = vec![true; matrix.order];
         matrix.linear = Default::default();
         for (entry, &(row, column)) in given.places.iter().enumerate() {

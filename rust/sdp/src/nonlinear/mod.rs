@@ -23,6 +23,10 @@ use region::Region;
 /// point that is accurate enough already.
 const PATIENCE: [u64; 3] = [25, 200, 6];
 const MOST_ITERATIONS: u64 = 3000;
+/// The short steps at invalid points after which a run has jammed.
+const JAM: u64 = 20;
+/// The starts that are tried while no valid point is known, unless the user gives their number.
+const RESCUES: u64 = 6;
 
 /// A constraint with less room at the user's start gets a slack that differs from its value.
 const ROOM: f64 = 1e-2;
@@ -130,7 +134,7 @@ fn follow(region: &mut Region, task: Task, record: &mut Record) -> Polled {
     let (Settings { accuracy, iteration_limit, .. }, control) = (*task.settings, task.control);
     let feasibility = task.settings.tolerances.feasibility_tolerance;
     start(region, task)?;
-    let (mut marks, mut idle, mut length) = ([f64::INFINITY; 3], 0, 0.0);
+    let (mut marks, mut idle, mut short, mut length) = ([f64::INFINITY; 3], 0, 0, 0.0);
     for _ in 0..MOST_ITERATIONS {
         let (errors, objective) = (errors(region), region.program.offset);
         let (Errors { dual, violation, gap, .. }, point) = (&errors, &region.point);
@@ -177,7 +181,11 @@ fn follow(region: &mut Region, task: Task, record: &mut Record) -> Polled {
         idle = if gains.contains(&true) { 0 } else { idle + 1 };
         let stage =
             if marks[0] < 0.3 * DUALITY_GAP { 2 } else { usize::from(is_valid || length > 0.1) };
-        if idle >= PATIENCE[stage] || objective < -HUGE_OBJECTIVE {
+        short = if is_valid || length > 0.2 { 0 } else { short + u64::from(length < 0.02) };
+        if idle >= PATIENCE[stage]
+            || (short >= JAM && record.valid.is_none())
+            || objective < -HUGE_OBJECTIVE
+        {
             break;
         } else if record.iterations >= iteration_limit {
             return Err(Reason::IterationLimit);
@@ -259,24 +267,22 @@ fn run(model: &Model, task: Task) -> Result<Answer> {
     Ok(answer)
 }
 
-/// Looks for a local optimum of a continuous model with hard rows and at most one objective. Where it
-/// claims no status, its point may still be valid.
-pub fn solve_nonlinear(model: &Model, settings: &Settings, control: &Control) -> Result<Answer> {
-    memory::check(model, None, settings)?;
-    let control = &control.with_objective_map(model.sense().sign(), 0.0);
-    let is_constant =
-        model.objectives.iter().all(|own| own.nonlinear.is_none() && largest(&own.linear) == 0.0);
-    let target = if is_constant { f64::INFINITY } else { f64::NEG_INFINITY };
-    let task = Task { settings, control, room: ROOM, target, iterations: 0 };
-    let answer = run(model, task)?;
-    let is_stuck = answer.reason == Reason::Numerical && answer.status == Status::NoSolution;
-    let Some(x) = answer.x.as_ref().filter(|_| is_stuck) else { return Ok(answer) };
-
+/// One run, and after a jam another from the point of least violation.
+fn descend(model: &Model, task: Task) -> Result<Answer> {
+    let (Task { settings, control, .. }, answer) = (task, run(model, task)?);
+    if answer.reason != Reason::Numerical || answer.status != Status::NoSolution {
+        return Ok(answer);
+    }
+    // The start is a better place to set out from than the corner in which the steps have jammed.
+    let (silent, halted) = (control.silent(), Settings { iteration_limit: 0, ..*settings });
+    let Some(x) = run(model, Task { settings: &halted, control: &silent, ..task })?.x else {
+        return Ok(answer);
+    };
     control.note(|| "looking for the point of least violation".into());
-    let violation = verify::check_point(model, x, settings.tolerances).violation;
-    let (silent, target) = (control.silent(), 0.1 * settings.tolerances.feasibility_tolerance);
-    let restoring = Task { control: &silent, target, iterations: answer.iterations, ..task };
-    let least = run(&elastic::elastic(model, x, violation), restoring)?;
+    let elastic = elastic::elastic(model, &x, &verify::check_point(model, &x, settings.tolerances));
+    let target = 0.1 * settings.tolerances.feasibility_tolerance;
+    let least =
+        run(&elastic, Task { control: &silent, target, iterations: answer.iterations, ..task })?;
     let mut restarted = model.clone();
     restarted.variables.start = least.x.map_or_else(|| x.clone(), |own| own[..x.len()].to_vec());
     let (x, iterations) = (Some(restarted.variables.start.clone()), least.iterations);
@@ -286,5 +292,83 @@ pub fn solve_nonlinear(model: &Model, settings: &Settings, control: &Control) ->
         return Ok(Answer { x, iterations, ..Answer::new(Status::NoSolution, reason) });
     }
     let answer = run(&restarted, Task { room: 0.0, iterations, ..task })?;
-    Ok(if answer.status == Status::NoSolution { Answer { x, ..answer } } else { answer })
+    Ok(if answer.status == Status::NoSolution {
+        Answer { x, status: Status::Feasible, ..answer }
+    } else {
+        answer
+    })
+}
+
+/// The model with a random start around the user's, which lies further out with each `attempt`.
+fn displaced(model: &Model, attempt: u64, control: &Control) -> Model {
+    let (mut random, mut moved, variables) =
+        (control.random(attempt), model.clone(), &model.variables);
+    let start = |j: usize| {
+        let centre =
+            variables.start_of(j).unwrap_or(0.0).clamp(variables.lower[j], variables.upper[j]);
+        let reach = (0.5 * attempt as f64).min(5.0) * centre.abs().max(1.0);
+        random
+            .between(variables.lower[j].max(centre - reach), variables.upper[j].min(centre + reach))
+    };
+    moved.variables.start = (0..variables.len()).map(start).collect();
+    moved
+}
+
+/// Looks for a local optimum of a continuous model with hard rows and at most one objective, from
+/// this many `starts`. Where it claims no status, its point may still be valid.
+pub fn solve_nonlinear(
+    model: &Model,
+    settings: &Settings,
+    starts: Option<u64>,
+    control: &Control,
+) -> Result<Answer> {
+    memory::check(model, None, settings)?;
+    let sign = model.sense().sign();
+    let control = &control.with_objective_map(sign, 0.0);
+    let is_constant =
+        model.objectives.iter().all(|own| own.nonlinear.is_none() && largest(&own.linear) == 0.0);
+    let target = if is_constant { f64::INFINITY } else { f64::NEG_INFINITY };
+    let task = Task { settings, control, room: ROOM, target, iterations: 0 };
+    let rank = |answer: &Answer| match answer
+        .x
+        .as_ref()
+        .map(|x| verify::check_point(model, x, settings.tolerances))
+    {
+        Some(report) if report.is_valid() => {
+            let value = sign * report.objectives.first().unwrap_or(&0.0);
+            (
+                0.0,
+                value
+                    - if answer.status == Status::LocallyOptimal {
+                        DUALITY_GAP * value.abs().max(1.0)
+                    } else {
+                        0.0
+                    },
+            )
+        }
+        report => (report.map_or(f64::INFINITY, |own| own.violation), 0.0),
+    };
+    let is_curved = !model.rows.nonlinear.is_empty()
+        || model.matrices.iter().any(|own| !own.nonlinear.is_empty());
+    let mut best = descend(model, task)?;
+    for attempt in 1..starts.unwrap_or(RESCUES) {
+        if starts.is_none() && (!is_curved || best.status != Status::NoSolution) {
+            break;
+        }
+        let limit = (best.iterations >= settings.iteration_limit).then_some(Reason::IterationLimit);
+        if let Some(reason) = control.stop_reason().or(limit) {
+            return Ok(Answer { reason, ..best });
+        }
+        // A random start may lie outside a domain.
+        if let Ok(other) = descend(
+            &displaced(model, attempt, control),
+            Task { iterations: best.iterations, ..task },
+        ) {
+            best = Answer {
+                iterations: other.iterations,
+                ..if rank(&other) < rank(&best) { other } else { best }
+            };
+        }
+    }
+    Ok(best)
 }

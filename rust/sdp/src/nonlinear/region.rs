@@ -101,7 +101,13 @@ impl Region<'_> {
 
     fn direction(&mut self, residual: &Residual, allowed: &[f64]) -> Polled<Point> {
         let mut step = Point::zero(&self.program, &self.newton.blocks);
-        let aim = Aim { residual, target: self.barrier, corrects: false, allowed: Some(allowed) };
+        let aim = Aim {
+            residual,
+            cost: &self.program.cost,
+            target: self.barrier,
+            corrects: false,
+            allowed: Some(allowed),
+        };
         self.newton.direction(&self.program, &self.point, aim, &mut step)?;
         Ok(step)
     }

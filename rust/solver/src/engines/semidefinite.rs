@@ -48,8 +48,9 @@ pub(crate) fn run(request: &Request) -> Result<Answer> {
         return saiteki_sdp::solve_linear(model, &settings(request, accuracy), control);
     }
 
-    let settings = settings(request, options.read::<NonlinearOptions>().kkt_tolerance);
-    let mut answer = saiteki_sdp::solve_nonlinear(model, &settings, control)?;
+    let NonlinearOptions { kkt_tolerance, multistart, .. } = options.read();
+    let settings = settings(request, kkt_tolerance);
+    let mut answer = saiteki_sdp::solve_nonlinear(model, &settings, multistart, control)?;
     let constraints = Model { objectives: Vec::new(), ..model.clone() };
     if answer.status == Status::LocallyOptimal && is_proof(request, &constraints, &answer) {
         answer.status = Status::Optimal;
