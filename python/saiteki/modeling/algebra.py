@@ -14,7 +14,8 @@ from saiteki.modeling.indices import Free, all_joined
 from saiteki.modeling.relations import Relation
 
 Entry = Expression | float
-Entries = NDArray[np.object_]
+#: An array of objects, each an `Entry`.
+Entries = NDArray[Any]
 
 
 def as_entry(value: Any) -> Entry:
@@ -206,7 +207,7 @@ class Matrix:
     def __eq__(self, other: Any) -> list[Relation]:  # type: ignore[override]
         """One equation for each entry."""
         if other is None:
-            return NotImplemented  # type: ignore[no-any-return]
+            return NotImplemented
         left, right = _alike(self, np.zeros(self.shape) if as_number(other) == 0 else other, "compared")
         return [as_expression(first) == second for first, second in zip(left.flat, right.flat)]
 

@@ -22,11 +22,12 @@ use region::Region;
 /// The iterations without progress after which a run ends: with a violation, without one, and at a
 /// point that is accurate enough already.
 const PATIENCE: [u64; 3] = [25, 200, 6];
-const MOST_ITERATIONS: u64 = 3000;
+/// Of a run, and of a search for the least violation, after which another start is the better hope.
+const MOST_ITERATIONS: (u64, u64) = (3000, 100);
 /// The short steps at invalid points after which a run has jammed.
 const JAM: u64 = 20;
 /// The starts that are tried while no valid point is known, unless the user gives their number.
-const RESCUES: u64 = 6;
+const RESCUES: u64 = 12;
 
 /// A constraint with less room at the user's start gets a slack that differs from its value.
 const ROOM: f64 = 1e-2;
@@ -38,7 +39,9 @@ struct Task<'a> {
     control: &'a Control,
     /// As `ROOM`.
     room: f64,
-    /// A valid point with this objective will do.
+    /// A factor on the first barrier parameter. A larger one keeps further from the boundary.
+    caution: f64,
+    /// A valid point with this objective will do. It is finite in a search for the least violation.
     target: f64,
     iterations: u64,
 }
@@ -86,7 +89,7 @@ fn start(region: &mut Region, task: Task) -> Polled {
         point.row_slacks[row] = if value > room { value } else { value.abs().max(1.0) };
         largest_shift = largest_shift.max(-value);
     }
-    let barrier = 0.1 * largest(&program.cost).max(1.0) * largest_shift;
+    let barrier = 0.1 * task.caution * largest(&program.cost).max(1.0) * largest_shift;
     for ((block, slack), dual) in
         newton.blocks.iter().zip(&point.slacks).zip(&mut point.duals.cones)
     {
@@ -135,7 +138,7 @@ fn follow(region: &mut Region, task: Task, record: &mut Record) -> Polled {
     let feasibility = task.settings.tolerances.feasibility_tolerance;
     start(region, task)?;
     let (mut marks, mut idle, mut short, mut length) = ([f64::INFINITY; 3], 0, 0, 0.0);
-    for _ in 0..MOST_ITERATIONS {
+    for _ in 0..if task.target.is_finite() { MOST_ITERATIONS.1 } else { MOST_ITERATIONS.0 } {
         let (errors, objective) = (errors(region), region.program.offset);
         let (Errors { dual, violation, gap, .. }, point) = (&errors, &region.point);
         let is_valid = *violation <= 0.9 * feasibility;
@@ -328,7 +331,7 @@ pub fn solve_nonlinear(
     let is_constant =
         model.objectives.iter().all(|own| own.nonlinear.is_none() && largest(&own.linear) == 0.0);
     let target = if is_constant { f64::INFINITY } else { f64::NEG_INFINITY };
-    let task = Task { settings, control, room: ROOM, target, iterations: 0 };
+    let task = Task { settings, control, room: ROOM, caution: 1.0, target, iterations: 0 };
     let rank = |answer: &Answer| match answer
         .x
         .as_ref()
@@ -359,10 +362,11 @@ pub fn solve_nonlinear(
         if let Some(reason) = control.stop_reason().or(limit) {
             return Ok(Answer { reason, ..best });
         }
+        let caution = 30f64.powi((attempt % 3) as i32);
         // A random start may lie outside a domain.
         if let Ok(other) = descend(
             &displaced(model, attempt, control),
-            Task { iterations: best.iterations, ..task },
+            Task { iterations: best.iterations, caution, ..task },
         ) {
             best = Answer {
                 iterations: other.iterations,
