@@ -104,3 +104,17 @@ def test_more_starts_find_the_better_of_two_local_optima():
     x = sk.Variable(init=-0.3)
     p = problem((x + 0.2) ** 2, sk.PSD([[1, x], [x, 1]]), type=max)
     assert p.solve(multistart=12).objective == pytest.approx(1.44)
+
+
+@pytest.mark.parametrize("start", [None, -2, 3])
+def test_output_feedback_does_not_lose_the_interior_that_it_has_found(start):
+    linalg, optimize = pytest.importorskip("scipy.linalg"), pytest.importorskip("scipy.optimize")
+    A, into, seen = np.array([[0, 1, 0], [0, 0, 1], [1, -3, -2]]), np.diag([1], -2), np.diag([1, 0, 0])
+
+    def cost(gain):
+        return np.trace(linalg.solve_continuous_lyapunov((A + gain * into).T, -np.eye(3) - gain**2 * seen))
+
+    k, P = sk.Variable(init=start), sk.SymmetricVariable(3, init=np.eye(3))
+    closed = A + k * into
+    p = problem(sk.Trace(P), sk.PSD(P), sk.PSD(-closed.T @ P - P @ closed - np.eye(3) - k**2 * seen))
+    check(p, optimize.minimize_scalar(cost, bounds=(-6.9, -1.1)).fun)

@@ -26,7 +26,8 @@ const PATIENCE: [u64; 3] = [25, 200, 6];
 const MOST_ITERATIONS: (u64, u64) = (3000, 100);
 /// The short steps at invalid points after which a run has jammed.
 const JAM: u64 = 20;
-/// The starts that are tried while no valid point is known, unless the user gives their number.
+/// The starts that are tried while no valid point is known, unless the user gives their number. A
+/// third of them are tried while no local optimum is.
 const RESCUES: u64 = 12;
 
 /// A constraint with less room at the user's start gets a slack that differs from its value.
@@ -37,7 +38,7 @@ const ROOM: f64 = 1e-2;
 struct Task<'a> {
     settings: &'a Settings,
     control: &'a Control,
-    /// As `ROOM`.
+    /// As `ROOM`. With none, the run starts from a valid point and keeps to the interior.
     room: f64,
     /// A factor on the first barrier parameter. A larger one keeps further from the boundary.
     caution: f64,
@@ -90,6 +91,11 @@ fn start(region: &mut Region, task: Task) -> Polled {
         largest_shift = largest_shift.max(-value);
     }
     let barrier = 0.1 * task.caution * largest(&program.cost).max(1.0) * largest_shift;
+    let barrier = if task.room > 0.0 {
+        barrier
+    } else {
+        barrier.max(0.1 * program.offset.abs() / degree(program).max(1.0))
+    };
     for ((block, slack), dual) in
         newton.blocks.iter().zip(&point.slacks).zip(&mut point.duals.cones)
     {
@@ -241,8 +247,18 @@ fn run(model: &Model, task: Task) -> Result<Answer> {
     newton.allocate();
     let point = Point { x, ..Point::zero(&program, &newton.blocks) };
     let (residual, barrier, radius, penalty, convexity) = (Default::default(), 1.0, 1.0, 1.0, 1e-4);
-    let mut region =
-        Region { functions, newton, program, point, residual, barrier, radius, penalty, convexity };
+    let mut region = Region {
+        functions,
+        newton,
+        program,
+        point,
+        residual,
+        barrier,
+        radius,
+        penalty,
+        convexity,
+        stays_inside: task.room == 0.0,
+    };
     let mut record = Record { iterations, ..Record::default() };
     let reason = follow(&mut region, task, &mut record).err().unwrap_or(Reason::Converged);
 
@@ -273,8 +289,10 @@ fn run(model: &Model, task: Task) -> Result<Answer> {
 /// One run, and after a jam another from the point of least violation.
 fn descend(model: &Model, task: Task) -> Result<Answer> {
     let (Task { settings, control, .. }, answer) = (task, run(model, task)?);
-    if answer.reason != Reason::Numerical || answer.status != Status::NoSolution {
+    if answer.reason != Reason::Numerical {
         return Ok(answer);
+    } else if let (Status::Feasible, Some(x)) = (answer.status, answer.x.clone()) {
+        return resume(model, x, answer.iterations, task);
     }
     // The start is a better place to set out from than the corner in which the steps have jammed.
     let (silent, halted) = (control.silent(), Settings { iteration_limit: 0, ..*settings });
@@ -286,17 +304,26 @@ fn descend(model: &Model, task: Task) -> Result<Answer> {
     let target = 0.1 * settings.tolerances.feasibility_tolerance;
     let least =
         run(&elastic, Task { control: &silent, target, iterations: answer.iterations, ..task })?;
-    let mut restarted = model.clone();
-    restarted.variables.start = least.x.map_or_else(|| x.clone(), |own| own[..x.len()].to_vec());
-    let (x, iterations) = (Some(restarted.variables.start.clone()), least.iterations);
-    if !verify::check_point(model, &restarted.variables.start, settings.tolerances).is_valid() {
-        let is_least = least.status == Status::LocallyOptimal;
-        let reason = if is_least { Reason::LocalInfeasibility } else { least.reason };
-        return Ok(Answer { x, iterations, ..Answer::new(Status::NoSolution, reason) });
+    let (x, iterations) =
+        (least.x.map_or_else(|| x.clone(), |own| own[..x.len()].to_vec()), least.iterations);
+    if verify::check_point(model, &x, settings.tolerances).is_valid() {
+        return resume(model, x, iterations, task);
     }
+    let reason = if least.status == Status::LocallyOptimal {
+        Reason::LocalInfeasibility
+    } else {
+        least.reason
+    };
+    Ok(Answer { x: Some(x), iterations, ..Answer::new(Status::NoSolution, reason) })
+}
+
+/// A run from the valid point `x`, which is kept unless the run finds another.
+fn resume(model: &Model, x: Vec<f64>, iterations: u64, task: Task) -> Result<Answer> {
+    let mut restarted = model.clone();
+    restarted.variables.start.clone_from(&x);
     let answer = run(&restarted, Task { room: 0.0, iterations, ..task })?;
     Ok(if answer.status == Status::NoSolution {
-        Answer { x, status: Status::Feasible, ..answer }
+        Answer { x: Some(x), status: Status::Feasible, ..answer }
     } else {
         answer
     })
@@ -355,7 +382,9 @@ pub fn solve_nonlinear(
         || model.matrices.iter().any(|own| !own.nonlinear.is_empty());
     let mut best = descend(model, task)?;
     for attempt in 1..starts.unwrap_or(RESCUES) {
-        if starts.is_none() && (!is_curved || best.status != Status::NoSolution) {
+        let is_settled = best.status == Status::LocallyOptimal
+            || (best.status == Status::Feasible && 3 * attempt > RESCUES);
+        if starts.is_none() && (!is_curved || is_settled) {
             break;
         }
         let limit = (best.iterations >= settings.iteration_limit).then_some(Reason::IterationLimit);

@@ -6,6 +6,7 @@
 //! far as the primal-dual barrier `<S, Z> - μ log det (S Z)` allows.
 
 use saiteki_base::Reason;
+use saiteki_base::tolerance::CANCELLATION;
 use saiteki_ldlt::vector::{add_scaled, dot, largest};
 
 use super::functions::Functions;
@@ -38,6 +39,8 @@ pub(super) struct Region<'a> {
     pub penalty: f64,
     /// The latest shift that made the Hessian definite.
     pub convexity: f64,
+    /// Whether matrices and inequalities, once they all hold, must go on holding.
+    pub stays_inside: bool,
 }
 
 /// A direction with its length, and the decrease that the model of the merit function predicts.
@@ -87,6 +90,15 @@ impl Region<'_> {
     fn size(&self, step: &Point) -> f64 {
         let curved = (0..step.x.len()).filter(|&j| self.functions.is_curved[j]);
         curved.fold(0.0, |most: f64, j| most.max(step.x[j].abs() / self.point.x[j].abs().max(1.0)))
+    }
+
+    /// Whether the slacks are the values of the matrices and inequalities.
+    fn is_inside(&self) -> bool {
+        let slacks = self.point.slacks.iter().chain([&self.point.row_slacks]);
+        let residuals = self.residual.cones.iter().chain([&self.residual.inequalities]);
+        residuals
+            .zip(slacks)
+            .all(|(own, slack)| largest(own) <= CANCELLATION * largest(slack).max(1.0))
     }
 
     /// The logarithm of the product of all slacks, if they are definite.
@@ -211,7 +223,13 @@ impl Region<'_> {
             for (row, slack) in point.row_slacks.iter_mut().enumerate() {
                 let moved =
                     *slack + reached.inequalities[row] - share * self.residual.inequalities[row];
-                *slack = if moved > 0.2 * *slack { moved } else { *slack };
+                *slack = if moved > 0.2 * *slack
+                    || (self.stays_inside && self.residual.inequalities[row].abs() <= CANCELLATION)
+                {
+                    moved
+                } else {
+                    *slack
+                };
             }
         }
         let residual = residual(&values, &point, &self.newton);
@@ -234,6 +252,7 @@ impl Region<'_> {
         let (length, left) = (proposal.length, 1.0 - proposal.length);
         let (mut next, mut wanted) =
             (self.point.moved(&proposal.step, length), self.residual.clone());
+        let is_inside = self.stays_inside && self.is_inside();
         let (mut best, mut earlier): (Option<Trial>, f64) = (None, f64::INFINITY);
         for round in 0..=CORRECTIONS {
             let (absorbing, plain) =
@@ -247,7 +266,8 @@ impl Region<'_> {
             }
             best = best
                 .into_iter()
-                .chain([plain, absorbing])
+                .chain((!is_inside).then_some(plain))
+                .chain([absorbing])
                 .min_by(|a, b| a.merit.total_cmp(&b.merit));
             let is_done = best.as_ref().is_some_and(|best| best.merit <= goal);
             if is_done || round == CORRECTIONS || error == 0.0 || error >= earlier {
