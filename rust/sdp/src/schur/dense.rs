@@ -108,7 +108,7 @@ impl Dense {
             control.check()?;
         }
         let mut shift = shift.max(EQUATION_SHIFT);
-        while count > 0 {
+        loop {
             for first in (0..count).step_by(width) {
                 let (width, rest) = (width.min(count - first), count - first);
                 let [left, right] =
