@@ -192,7 +192,11 @@ impl Run<'_> {
             return Answer { status, x, ray: Some(ray), dual_matrices, ..answer };
         }
         let Some(Candidate { errors, x, multipliers }) = self.best.take() else { return answer };
-        if self.is_valid(&errors) {
+        // Far from an optimum, the point with the least error need not have the best objective.
+        let margin = errors.objective - 1e-3 * errors.objective.abs().max(1.0);
+        let is_beaten =
+            errors.worst > DUALITY_GAP && self.valid.as_ref().is_some_and(|own| own.0 < margin);
+        if self.is_valid(&errors) && !is_beaten {
             let (duals, matrices) = match self.takes_any_point {
                 true => layout.duals(&Multipliers::default(), &layout.linear),
                 false => layout.duals(&multipliers, &layout.linear),
