@@ -131,7 +131,7 @@ impl<'a> Enumeration<'a> {
         }
         self.nodes += 1;
         if self.nodes > budget
-            || (self.nodes % 256 == 0 || free > 30) && control.stop_reason().is_some()
+            || (self.nodes.is_multiple_of(256) || free > 30) && control.stop_reason().is_some()
         {
             return false;
         }

@@ -75,7 +75,7 @@ impl<'a> Monitor<'a> {
             };
             self.best_evaluation = schedules;
             self.attempt.offer(score, || self.report(score, hard == 0.0));
-        } else if self.summary.iterations % 16 == 0 && control.report_due() {
+        } else if self.summary.iterations.is_multiple_of(16) && control.report_due() {
             self.report(self.attempt.leader(), false);
         }
         if let Some(reason) = self.stop_reason() {

@@ -172,11 +172,10 @@ impl<'a> Monitor<'a> {
             || self.work_left() == 0
         {
             Some(Reason::IterationLimit)
-        } else if self.attempt.is_outrun(self.work) {
-            Some(Reason::Stalled)
-        } else if self
-            .stall_work
-            .is_some_and(|least| self.work - self.work_at_best > least.max(2 * self.work_at_best))
+        } else if self.attempt.is_outrun(self.work)
+            || self.stall_work.is_some_and(|least| {
+                self.work - self.work_at_best > least.max(2 * self.work_at_best)
+            })
         {
             Some(Reason::Stalled)
         } else {

@@ -76,9 +76,9 @@ impl Iteration<'_> {
         let is_acceptable = least <= tolerance::ACCEPTABLE_ERROR;
         let patience = if is_acceptable { FINAL_PATIENCE } else { PATIENCE };
         let is_stuck = self.count >= MOST_ITERATIONS.min(self.history.last_progress + patience);
-        (is_stuck || !is_sound).then(|| {
-            if is_acceptable { Ending::Optimal } else { Ending::Stopped(Reason::Numerical) }
-        })
+        let ending =
+            if is_acceptable { Ending::Optimal } else { Ending::Stopped(Reason::Numerical) };
+        (is_stuck || !is_sound).then_some(ending)
     }
 
     /// The primal error, dual error and gap, in multiples of what is allowed.

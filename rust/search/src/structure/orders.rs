@@ -167,12 +167,14 @@ fn small_reach(graph: &Graph, root: NodeId) -> Option<Vec<NodeId>> {
     Some(nodes)
 }
 
+type WeightedNodes = (f64, Vec<NodeId>);
+
 /// The terms of the objective that depend on two members of one order.
 struct Pairs<'a> {
     graph: &'a Graph,
     network: &'a Network,
     /// (weight, nodes) under both orders of the pair.
-    terms: BTreeMap<(u32, u32), Vec<(f64, Vec<NodeId>)>>,
+    terms: BTreeMap<(u32, u32), Vec<WeightedNodes>>,
     x: Vec<f64>,
     values: Vec<f64>,
 }
