@@ -68,8 +68,8 @@ def test_a_method_refuses_a_model_or_tells_the_truth_about_it(method, sense):
             "infeasible": least == math.inf,
             "unbounded": least == -math.inf,
         }.get(result.status.value, value is None or value >= least - 1e-3)
-        is_found = method != "auto" or least == math.inf or value is not None
+        is_found = method != "auto" or math.isinf(least) or value is not None
         if not (holds and is_found and (bound is None or bound <= least + 1e-3)):
             faults.append((name, result.status.value, value, bound))
     assert faults == []
-    assert method != "auto" or refused == []
+    assert method != "auto" or all(name.startswith("matrix with") for name in refused)

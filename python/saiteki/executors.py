@@ -13,7 +13,7 @@ POLL_SECONDS = 0.005
 
 
 def check_executor(executor: Any) -> None:
-    if not callable(getattr(executor, "submit", None)):
+    if isinstance(executor, type) or not callable(getattr(executor, "submit", None)):
         raise OptionError(f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}")
 
 

@@ -16,7 +16,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
 
-from saiteki.errors import ModelError, OptionError, SaitekiError
+from saiteki.errors import ModelError, SaitekiError
+from saiteki.executors import check_executor
 
 Function = Callable[[Any], Any]
 #: The size assumed for an executor that does not tell its own.
@@ -183,13 +184,11 @@ class Borrowed:
     """A `concurrent.futures` executor or a Dask client, which stays open."""
 
     def __init__(self, function: Function, executor: Any) -> None:
+        check_executor(executor)
+        self.size: int = getattr(executor, "_max_workers", UNKNOWN_SIZE)
         if hasattr(executor, "get_executor") and hasattr(executor, "nthreads"):
-            self.size: int = sum(executor.nthreads().values()) or UNKNOWN_SIZE
+            self.size = sum(executor.nthreads().values()) or UNKNOWN_SIZE
             executor = executor.get_executor(pure=False)
-        elif hasattr(executor, "submit") and not isinstance(executor, type):
-            self.size = getattr(executor, "_max_workers", UNKNOWN_SIZE)
-        else:
-            raise OptionError(f"executor takes a concurrent.futures executor or a Dask client, not {executor!r}")
         self._executor, self._task = executor, _Task(function)
 
     def submit(self, argument: Any) -> Future[Any]:

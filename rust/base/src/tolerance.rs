@@ -24,6 +24,10 @@ pub const ROUNDING: f64 = 1e-14;
 /// terms' magnitudes: the certificate is exact for coefficients this close to the given ones.
 pub const CANCELLATION: f64 = 1e-9;
 
+/// The factor by which the contradiction in a certificate of infeasibility must exceed what remains
+/// of those sums, each relative to its terms.
+pub const CLEARANCE: f64 = 1e3;
+
 /// Wrong-signed reduced cost allowed where the bound it points at is infinite. Relative to the
 /// magnitudes of the terms that make it up, plus the largest cost capped at one.
 pub const DUAL_FEASIBILITY: f64 = 1e-7;

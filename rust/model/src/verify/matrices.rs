@@ -3,7 +3,7 @@
 //! For semidefinite `S` and `Z` the inner product `<S, Z>` is not negative, so a dual matrix plays
 //! the part that the dual of an inequality does.
 
-use saiteki_base::tolerance::{CANCELLATION, DUAL_FEASIBILITY, DUALITY_GAP, ROUNDING};
+use saiteki_base::tolerance::{CANCELLATION, CLEARANCE, DUAL_FEASIBILITY, DUALITY_GAP, ROUNDING};
 
 use super::spectrum::{deficit, is_semidefinite};
 use super::sum::{Sum, column_sums};
@@ -253,8 +253,7 @@ fn check_contradiction(model: &Model, ray: &[f64], duals: &[Vec<f64>], noise: f6
             leak = leak.max(slope.abs() / sum.magnitude);
         }
     }
-    // The contradiction must stand far above the error of the cancellations.
-    if shortfall.value() > (10.0 * DUAL_EIGENVALUE).max(1e3 * leak) * shortfall.magnitude {
+    if shortfall.value() > (10.0 * DUAL_EIGENVALUE).max(CLEARANCE * leak) * shortfall.magnitude {
         Ok(())
     } else {
         Err("the certificate shows no contradiction".into())

@@ -1,6 +1,6 @@
 //! Checks the certificates of infeasibility and unboundedness.
 
-use saiteki_base::tolerance::{CANCELLATION, FEASIBILITY, ROUNDING};
+use saiteki_base::tolerance::{CANCELLATION, CLEARANCE, FEASIBILITY, ROUNDING};
 
 use super::sum::{Sum, column_sums, row_sum};
 use super::{Verdict, matrices, quadratic};
@@ -43,6 +43,7 @@ pub fn check_farkas_ray(model: &Model, ray: &[f64]) -> Verdict {
                 *multiplier = 0.0
             }
         }
+        let mut leak: f64 = 0.0;
         for (variable, sum) in column_sums(model, multipliers).iter().enumerate() {
             let slope = sum.value();
             let bound =
@@ -59,9 +60,11 @@ pub fn check_farkas_ray(model: &Model, ray: &[f64]) -> Verdict {
                     "the Farkas ray leaves '{}' free to restore feasibility",
                     variables.name(variable)
                 ));
+            } else if slope != 0.0 {
+                leak = leak.max(slope.abs() / sum.magnitude);
             }
         }
-        if shortfall.value() > ROUNDING * shortfall.magnitude {
+        if shortfall.value() > ROUNDING.max(CLEARANCE * leak) * shortfall.magnitude {
             Ok(())
         } else {
             Err("the Farkas ray shows no contradiction".into())
