@@ -14,7 +14,7 @@ POLL_SECONDS = 0.005
 
 def check_executor(executor: Any) -> None:
     if isinstance(executor, type) or not callable(getattr(executor, "submit", None)):
-        raise OptionError(f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}")
+        raise OptionError(f"executor takes a concurrent.futures executor or a Dask client, not {executor!r}")
 
 
 def submit(executor: Any, function: Callable[..., Any], *arguments: Any) -> Any:
