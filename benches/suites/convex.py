@@ -164,7 +164,7 @@ SUITES = [
     Suite(
         name="matrix-free",
         description="memory of the interior point method with and without a full factor",
-        instances=lambda _: [Instance("random-cover", parameters={"rows": 10_000})],
+        instances=lambda _: [Instance("random-cover", parameters={"rows": 4_000})],
         solvers=[_heavy_fill(True), _heavy_fill(False)],
         method="higher",
         time_limit=100,

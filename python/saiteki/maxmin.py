@@ -31,11 +31,8 @@ def maximize_min(
     lower, upper = matrices.vector(lb, width, -np.inf, "lb"), matrices.vector(ub, width, np.inf, "ub")
 
     # One more variable stands for the minimum: level - A x <= b.
-    entries = (
-        np.concatenate([rows, np.arange(count, dtype=np.uint32)]),
-        np.concatenate([columns, np.full(count, width, np.uint32)]),
-        np.concatenate([-values, np.ones(count)]),
-    )
+    ends = np.cumsum(np.bincount(rows, minlength=count))
+    entries = np.insert(rows, ends, np.arange(count)), np.insert(columns, ends, width), np.insert(-values, ends, 1.0)
     cost, unlimited = np.append(np.zeros(width), 1.0), np.full(count, np.inf)
     bounds = np.append(lower, -np.inf), np.append(upper, np.inf)
     model = matrices.linear_model("max-min", (True, 0.0, cost), bounds, (-unlimited, constants), entries)

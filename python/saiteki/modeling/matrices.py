@@ -60,14 +60,15 @@ def triplets(matrix: Any, width: int | None, name: str) -> tuple[tuple[int, int]
         dense = np.empty((0, width or 0)) if dense.shape == (0,) else np.atleast_2d(dense)
         if dense.ndim != 2:
             raise ModelError(f"{name} has shape {dense.shape}, but it must be a matrix")
-        shape, (rows, columns) = dense.shape, np.nonzero(dense)
-        values = dense[rows, columns]
+        shape, used = dense.shape, dense != 0
+        rows, columns = (np.broadcast_to(places, shape)[used] for places in np.indices(shape, np.uint32, sparse=True))
+        values = dense[used]
     if len(shape) != 2 or width not in (None, shape[1]):
         raise ModelError(f"{name} has shape {shape}, but there are {width} variables")
     if not np.isfinite(values).all():
         bad = int(np.isfinite(values).argmin())
         raise ModelError(f"{name}[{rows[bad]}, {columns[bad]}] is {values[bad]}")
-    return (shape[0], shape[1]), (rows.astype(np.uint32), columns.astype(np.uint32), values)
+    return (shape[0], shape[1]), (np.asarray(rows, np.uint32), np.asarray(columns, np.uint32), values)
 
 
 def model_from(arrays: dict[str, Any], name: str, maximize: bool, constant: float) -> _core.Model:

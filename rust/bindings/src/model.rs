@@ -41,6 +41,21 @@ fn entries((rows, columns, values): &Triplets) -> Vec<(u32, u32, f64)> {
     places.zip(values.as_array()).map(|((&row, &column), &value)| (row, column, value)).collect()
 }
 
+/// Dense and CSR data come in order, which spares the sorting.
+fn rows_of(triplets: &Triplets, count: usize, width: usize) -> SparseMatrix {
+    let (rows, columns, values) =
+        (triplets.0.as_array(), triplets.1.as_array(), triplets.2.as_array());
+    let is_plain = rows.iter().zip(columns).is_sorted_by(|first, second| first < second)
+        && values.iter().all(|&value| value != 0.0);
+    if !is_plain {
+        return SparseMatrix::from_triplets(count, width, &entries(triplets));
+    }
+    let mut starts = vec![0; count + 1];
+    rows.iter().for_each(|&row| starts[row as usize + 1] += 1);
+    (0..count).for_each(|row| starts[row + 1] += starts[row]);
+    SparseMatrix { width, starts, indices: columns.to_vec(), values: values.to_vec() }
+}
+
 #[pymethods]
 impl PyModel {
     /// From the bytes that pickling gives.
@@ -77,7 +92,7 @@ impl PyModel {
             ..Variables::default()
         };
         let (lower, upper) = (bounds(&rows.0), bounds(&rows.1));
-        let matrix = SparseMatrix::from_triplets(lower.len(), variables.len(), &entries(&matrix));
+        let matrix = rows_of(&matrix, lower.len(), variables.len());
         let mut model = Model {
             name,
             variables,
