@@ -131,7 +131,7 @@ impl<'a> Nodes<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn computed(&mut self, node: u32) -> f64 {
         let (network, nodes) = (self.network, &self.nodes);
         let value = |operand: u32| nodes[operand as usize].value;
@@ -141,8 +141,13 @@ impl<'a> Nodes<'a> {
                 network.operands[node].iter().map(|operand| value(operand.index)),
                 &mut self.sorted,
             ),
-            _ => network.value_of(node, |_| 0, value),
+            _ => self.applied(node),
         }
+    }
+
+    #[inline(never)]
+    fn applied(&self, node: u32) -> f64 {
+        self.network.value_of(node, |_| 0, |operand| self.value(operand))
     }
 
     /// Visits the waiting nodes and all that they change. Calls `shift_row` with each row that
@@ -186,7 +191,7 @@ impl<'a> Nodes<'a> {
         rows.len() + parents.len()
     }
 
-    #[inline]
+    #[inline(always)]
     fn notify(&mut self, parent: Entry, old: f64, new: f64) {
         let amount = match self.network.kinds[parent.index as usize] {
             Kind::Sum(_) => parent.weight * (new - old),
@@ -196,7 +201,10 @@ impl<'a> Nodes<'a> {
                 self.counts[from] -= 1;
                 let freed = self.counts[from] > 0;
                 self.counts[to] += 1;
-                f64::from(self.counts[to] > 1) - f64::from(freed)
+                if freed == (self.counts[to] > 1) {
+                    return;
+                }
+                if freed { -1.0 } else { 1.0 }
             }
             _ => 0.0,
         };
@@ -213,15 +221,18 @@ impl<'a> Nodes<'a> {
     }
 
     /// Goes back to the values before the pending move.
+    #[inline]
     pub fn revert(&mut self) {
-        for node in self.visited.drain(..) {
+        for &node in &self.visited {
             let own = &mut self.nodes[node as usize];
             own.value = own.settled;
         }
-        while let Some((from, to)) = self.recounted.pop() {
+        for &(from, to) in self.recounted.iter().rev() {
             self.counts[to] -= 1;
             self.counts[from] += 1;
         }
+        self.visited.clear();
+        self.recounted.clear();
     }
 }
 

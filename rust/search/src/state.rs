@@ -108,7 +108,7 @@ impl<'a> State<'a> {
         let of_tier = |tier| Vec::with_capacity(rows.iter().filter(|row| row.tier == tier).count());
         let mut state = Self {
             network,
-            origins: Vec::with_capacity(positions.len()),
+            origins: vec![0; positions.len()],
             positions,
             nodes: Nodes::new(network),
             gauges: Gauges {
@@ -177,49 +177,56 @@ impl<'a> State<'a> {
     }
 
     #[inline(always)]
-    fn add_slot(&mut self, slot: u32, factor: f64) -> f64 {
+    fn add_slot<const NODES: bool>(&mut self, slot: u32, factor: f64) -> f64 {
         let network = self.network;
-        let (rows, nodes) = (&network.slot_rows[slot], &network.slot_nodes[slot]);
+        let rows = &network.slot_rows[slot];
+        let nodes = if NODES { &network.slot_nodes[slot] } else { &[] };
         rows.iter().for_each(|row| self.gauges.shift(row.index, factor * row.weight));
         nodes.iter().for_each(|node| self.nodes.add(node.index, factor * node.weight));
         self.work += (2 + rows.len() + nodes.len()) as u64;
         factor * network.costs[slot as usize]
     }
 
-    /// Leaves the shift of every touched row pending, and returns that of the objective.
+    /// Leaves the shift of every touched row pending, and returns that of the objective. `NODES`
+    /// may be false if the network has none.
     #[inline(always)]
-    fn spread(&mut self, changes: &[Change]) -> f64 {
+    fn spread<const NODES: bool>(&mut self, changes: &[Change]) -> f64 {
         let mut objective = 0.0;
         for &Change { choice, to } in changes {
             let (own, from) = (self.network.choices.get(choice), self.positions[choice as usize]);
-            objective += self.add_slot(own.slot(from), -1.0) + self.add_slot(own.slot(to), 1.0);
+            objective += self.add_slot::<NODES>(own.slot(from), -1.0)
+                + self.add_slot::<NODES>(own.slot(to), 1.0);
             if own.sloped {
-                objective += self.add_slot(own.slope_slot(), to as f64 - from as f64);
+                objective += self.add_slot::<NODES>(own.slope_slot(), to as f64 - from as f64);
             }
         }
-        if !self.network.kinds.is_empty() {
-            let gauges = &mut self.gauges;
-            let mut shift_row = |row, amount| match row {
-                OBJECTIVE => objective += amount,
-                _ => gauges.shift(row, amount),
-            };
-            if !self.network.pair_tables.is_empty() {
-                let positions = &mut self.positions;
-                self.origins.extend(changes.iter().map(|change| {
-                    std::mem::replace(&mut positions[change.choice as usize], change.to)
-                }));
-                for change in changes {
-                    self.work +=
-                        self.nodes.look_up(change.choice, positions, &mut shift_row) as u64;
-                }
-                changes
-                    .iter()
-                    .zip(self.origins.drain(..))
-                    .for_each(|(change, from)| positions[change.choice as usize] = from);
-            }
-            self.work += self.nodes.propagate(&mut shift_row) as u64;
+        if NODES {
+            objective += self.spread_through_nodes(changes);
         }
         self.work += 4 + self.gauges.count as u64;
+        objective
+    }
+
+    #[inline(always)]
+    fn spread_through_nodes(&mut self, changes: &[Change]) -> f64 {
+        let (mut objective, gauges, positions) = (0.0, &mut self.gauges, &mut self.positions);
+        let mut shift_row = |row, amount| match row {
+            OBJECTIVE => objective += amount,
+            _ => gauges.shift(row, amount),
+        };
+        let mut work = 0;
+        if !self.network.pair_tables.is_empty() {
+            for (change, origin) in changes.iter().zip(&mut self.origins) {
+                *origin = std::mem::replace(&mut positions[change.choice as usize], change.to);
+            }
+            for change in changes {
+                work += self.nodes.look_up(change.choice, positions, &mut shift_row);
+            }
+            for (change, &origin) in changes.iter().zip(&self.origins) {
+                positions[change.choice as usize] = origin;
+            }
+        }
+        self.work += (work + self.nodes.propagate(&mut shift_row)) as u64;
         objective
     }
 
@@ -234,8 +241,16 @@ impl<'a> State<'a> {
     }
 
     /// The change in weighted penalty that the move would make.
+    #[inline]
     pub fn evaluate(&mut self, changes: &[Change]) -> f64 {
-        let shift = self.spread(changes);
+        match self.network.kinds.is_empty() {
+            true => self.evaluate_with::<false>(changes),
+            false => self.evaluate_with::<true>(changes),
+        }
+    }
+
+    fn evaluate_with<const NODES: bool>(&mut self, changes: &[Change]) -> f64 {
+        let shift = self.spread::<NODES>(changes);
         let mut delta = self.objective_delta(shift);
         let Gauges { all, touched, count } = &mut self.gauges;
         for &row in &touched[..std::mem::take(count)] {
@@ -243,14 +258,16 @@ impl<'a> State<'a> {
             delta += gauge.penalty_at(gauge.value + gauge.shift, gauge.weights) - gauge.penalty;
             (gauge.shift, gauge.touched) = (0.0, false);
         }
-        self.nodes.revert();
+        if NODES {
+            self.nodes.revert();
+        }
         self.evaluations += 1;
         delta
     }
 
     /// Makes the move, and returns the change in weighted penalty.
     pub fn apply(&mut self, changes: &[Change]) -> f64 {
-        let shift = self.spread(changes);
+        let shift = self.spread::<true>(changes);
         let mut delta = self.objective_delta(shift);
         self.gauges.all[OBJECTIVE as usize].value += shift;
         self.worsened.clear();
