@@ -61,7 +61,8 @@ def triplets(matrix: Any, width: int | None, name: str) -> tuple[tuple[int, int]
         if dense.ndim != 2:
             raise ModelError(f"{name} has shape {dense.shape}, but it must be a matrix")
         shape, used = dense.shape, dense != 0
-        rows, columns = (np.broadcast_to(places, shape)[used] for places in np.indices(shape, np.uint32, sparse=True))
+        rows = np.broadcast_to(np.arange(shape[0], dtype=np.uint32)[:, None], shape)[used]
+        columns = np.broadcast_to(np.arange(shape[1], dtype=np.uint32), shape)[used]
         values = dense[used]
     if len(shape) != 2 or width not in (None, shape[1]):
         raise ModelError(f"{name} has shape {shape}, but there are {width} variables")
