@@ -123,3 +123,11 @@ def test_the_root_bound_of_nug12(data):
 def test_bad_matrices_are_named(arguments, message):
     with pytest.raises(sk.ModelError, match=message):
         sk.solve_qap(*arguments)
+
+
+def test_auto_proves_a_small_problem_whose_flows_form_a_path(tmp_path):
+    random = np.random.default_rng(0)
+    flow, distance = np.diag(random.integers(1, 50, 13), 1), random.integers(1, 50, (14, 14))
+    (tmp_path / "path.dat").write_text(" ".join(map(str, [14, *flow.ravel(), *distance.ravel()])))
+    result = sk.read(tmp_path / "path.dat").solve()
+    assert (result.method, result.status) == ("qap", "optimal")

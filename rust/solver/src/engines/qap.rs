@@ -7,9 +7,12 @@ use saiteki_qap::{Settings, recognize};
 
 use crate::{Request, SolveOptions};
 
-/// Whether `auto` should choose this engine. A tour has this form too, but local search suits it better.
+/// Up to this size a proof is in reach.
+const PROVED_SIZE: usize = 20;
+
+/// Whether `auto` should choose this engine. A long tour has this form too, but local search suits it better.
 pub(crate) fn suits(model: &Model) -> bool {
-    recognize(model).is_ok_and(|(instance, _)| instance.size <= 12 || !instance.is_tour())
+    recognize(model).is_ok_and(|(instance, _)| instance.size <= PROVED_SIZE || !instance.is_tour())
 }
 
 fn limits(options: &Options) -> Settings {
