@@ -17,9 +17,13 @@ def check_executor(executor: Any) -> None:
         raise OptionError(f"executor takes a concurrent.futures executor or a Dask client, not {executor!r}")
 
 
+def is_dask(executor: Any) -> bool:
+    return hasattr(executor, "scheduler_info")
+
+
 def submit(executor: Any, function: Callable[..., Any], *arguments: Any) -> Any:
     """A future with `done`, `result` and `cancel`."""
-    if hasattr(executor, "scheduler_info"):
+    if is_dask(executor):
         # Dask would otherwise take equal calls for one.
         return executor.submit(function, *arguments, pure=False)
     return executor.submit(function, *arguments)

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from saiteki.errors import ModelError, SaitekiError
-from saiteki.executors import check_executor
+from saiteki.executors import check_executor, is_dask
 
 Function = Callable[[Any], Any]
 #: The size assumed for an executor that does not tell its own.
@@ -186,7 +186,7 @@ class Borrowed:
     def __init__(self, function: Function, executor: Any) -> None:
         check_executor(executor)
         self.size: int = getattr(executor, "_max_workers", UNKNOWN_SIZE)
-        if hasattr(executor, "get_executor") and hasattr(executor, "nthreads"):
+        if is_dask(executor):
             self.size = sum(executor.nthreads().values()) or UNKNOWN_SIZE
             executor = executor.get_executor(pure=False)
         self._executor, self._task = executor, _Task(function)

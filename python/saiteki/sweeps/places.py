@@ -15,6 +15,7 @@ import cloudpickle
 
 from saiteki.blackbox.pools import Borrowed
 from saiteki.errors import ModelError
+from saiteki.executors import is_dask
 from saiteki.sweeps.job import Batch, Job, Row
 from saiteki.sweeps.workers import Crew, Report, Setup, run_on_executor
 
@@ -127,7 +128,7 @@ class OnExecutor(Place):
         self._pool, self._counted = Borrowed(run_on_executor, executor), time.monotonic()
         self._sweep = uuid.uuid4().hex
         self._setup: Any = pickle.dumps(setup)
-        if hasattr(executor, "scheduler_info"):
+        if is_dask(executor):
             # Sent once. Unlike scattered data, the result of a task survives the loss of its worker.
             self._setup = executor.submit(bytes, self._setup, pure=False)
 

@@ -155,6 +155,11 @@ impl<T> Outcome<T> {
         self.summaries.iter().map(|summary| summary.evaluations).sum()
     }
 
+    /// Whether the best try ended because nothing was left to gain.
+    pub fn has_converged(&self) -> bool {
+        self.summaries[self.best].reason == Reason::Converged
+    }
+
     /// Why the best try stopped, unless some try was interrupted.
     pub fn reason(&self) -> Reason {
         let interrupted = self.summaries.iter().any(|own| own.reason == Reason::Interrupted);

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use saiteki_base::{Control, Reason, Status};
-use saiteki_model::{Answer, Basis, Duals, LinearProgram};
+use saiteki_model::{Answer, Basis, Duals, LinearProgram, Ray};
 use saiteki_presolve::{Outcome, Postsolve, Settings, Solution, presolve};
 
+use crate::contradiction::farkas_ray;
 use crate::vertex::is_clean;
 use crate::{Algorithm, Limits, Simplex, SimplexOptions};
 
@@ -63,9 +64,17 @@ pub fn solve_with(
     mut inner: impl FnMut(&LinearProgram) -> Answer,
 ) -> Answer {
     let Some(settings) = &plan.presolve else { return inner(program) };
-    let Outcome::Reduced(presolved) = presolve(program, settings, control) else {
-        control.note(|| "presolve found no optimum; solving the original for a proof".into());
-        return inner(program);
+    let presolved = match presolve(program, settings, control) {
+        Outcome::Reduced(presolved) => presolved,
+        outcome => {
+            let is_infeasible = matches!(outcome, Outcome::Infeasible(_));
+            if let Some(ray) = is_infeasible.then(|| farkas_ray(program)).flatten() {
+                let ray = Some(Ray::Farkas(ray));
+                return Answer { ray, ..Answer::new(Status::Infeasible, Reason::Converged) };
+            }
+            control.note(|| "presolve found no optimum; solving the original for a proof".into());
+            return inner(program);
+        }
     };
     control.note(|| presolved.summary());
     if let Some(reason) = control.stop_reason().filter(|_| presolved.program.column_count() > 0) {

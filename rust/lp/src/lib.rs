@@ -1,5 +1,6 @@
 //! Linear programming: a reusable simplex solver, and the path from presolve to postsolve.
 
+mod contradiction;
 mod driver;
 mod options;
 mod simplex;

@@ -53,6 +53,12 @@ pub const RESIDUAL_ROUNDING: f64 = 1e-13;
 /// A Farkas ray must show a contradiction of this share of the magnitude of its terms.
 pub const FARKAS_MARGIN: f64 = 1e-13;
 
+/// The same for a contradiction that propagation finds, whose sums are less accurate. Unscaled.
+pub const DEDUCED_MARGIN: f64 = 1e-9;
+
+/// Propagation ignores a step of a bound below this share of the bound plus one. Unscaled.
+pub const DEDUCED_STEP: f64 = 1e-7;
+
 /// What remains of a sum in a ray and counts as zero, relative to the magnitude of its
 /// terms. It is half of what the verifier allows.
 pub const RAY_CANCELLATION: f64 = 0.5 * saiteki_base::tolerance::CANCELLATION;

@@ -4,6 +4,7 @@
 //! moved. All lists have their full capacity from the start, so a move allocates nothing.
 
 use saiteki_model::Operator;
+use saiteki_model::graph::repeats;
 
 use crate::network::{Entry, Kind, Network};
 
@@ -46,7 +47,7 @@ impl<'a> Nodes<'a> {
             nodes: network.levels.iter().map(|&level| Node { level, ..Node::default() }).collect(),
             queues: widths.into_iter().map(Vec::with_capacity).collect(),
             waiting: 0,
-            visited: Vec::with_capacity(network.kinds.len()),
+            visited: Vec::with_capacity(network.kinds.len() + counted),
             counts: vec![0; network.counters],
             recounted: Vec::with_capacity(counted),
             sorted: Vec::with_capacity(counted),
@@ -187,12 +188,12 @@ impl<'a> Nodes<'a> {
     ) -> usize {
         let (rows, parents) = (&self.network.node_rows[node], &self.network.node_parents[node]);
         rows.iter().for_each(|row| shift_row(row.index, row.weight * (new - old)));
-        parents.iter().for_each(|&parent| self.notify(parent, old, new));
+        parents.iter().for_each(|&parent| self.notify(parent, old, new, shift_row));
         rows.len() + parents.len()
     }
 
     #[inline(always)]
-    fn notify(&mut self, parent: Entry, old: f64, new: f64) {
+    fn notify(&mut self, parent: Entry, old: f64, new: f64, shift_row: &mut impl FnMut(u32, f64)) {
         let amount = match self.network.kinds[parent.index as usize] {
             Kind::Sum(_) => parent.weight * (new - old),
             Kind::Counts { offset } => {
@@ -204,7 +205,15 @@ impl<'a> Nodes<'a> {
                 if freed == (self.counts[to] > 1) {
                     return;
                 }
-                if freed { -1.0 } else { 1.0 }
+                let amount = if freed { -1.0 } else { 1.0 };
+                // With no node above it, nothing waits for its final value.
+                if self.network.node_parents[parent.index].is_empty() {
+                    self.nodes[parent.index as usize].value += amount;
+                    self.visited.push(parent.index);
+                    let rows = &self.network.node_rows[parent.index];
+                    return rows.iter().for_each(|row| shift_row(row.index, row.weight * amount));
+                }
+                amount
             }
             _ => 0.0,
         };
@@ -234,15 +243,4 @@ impl<'a> Nodes<'a> {
         self.visited.clear();
         self.recounted.clear();
     }
-}
-
-/// `Operator::Repeats`, sorting in a buffer that is already there.
-fn repeats(values: impl Iterator<Item = f64>, sorted: &mut Vec<f64>) -> f64 {
-    sorted.clear();
-    sorted.extend(values);
-    if sorted.iter().any(|value| value.is_nan()) {
-        return f64::NAN;
-    }
-    sorted.sort_unstable_by(f64::total_cmp);
-    sorted.windows(2).filter(|pair| pair[0] == pair[1]).count() as f64
 }

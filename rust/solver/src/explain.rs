@@ -5,7 +5,7 @@ use saiteki_base::{Control, Options, Result, Status};
 use saiteki_iis::{IisOptions, Question, Trust};
 use saiteki_model::{Answer, Model, verify};
 
-use crate::{Method, Request, certify, reformulate, set_option};
+use crate::{Findings, Method, Request, certify, reformulate, set_option};
 
 pub(crate) struct Explainer {
     options: IisOptions,
@@ -54,6 +54,14 @@ fn solve_part(request: &Request, part: &Model, nodes: u64, control: &Control) ->
     let mut options = Options::default();
     set_option(&mut options, "node_limit", Value::Integer(nodes))?;
     let (model, options, method) = (part, &options, Method::Hsimplex);
-    let inner = Request { model, options, control, method, basis: None, ..*request };
+    let inner = Request {
+        model,
+        findings: &Findings::default(),
+        options,
+        control,
+        method,
+        basis: None,
+        ..*request
+    };
     Ok(certify::certify(&inner, reformulate::run(&inner)?).answer)
 }

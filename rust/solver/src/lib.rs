@@ -21,13 +21,13 @@ pub use method::Method;
 pub use saiteki_qap::run_task;
 
 use history::History;
-use request::Request;
+use request::{Findings, Request};
 
 /// The method that `auto` begins with. An engine may still hand the model on.
 pub fn automatic_method(model: &Model) -> Method {
     let (options, control) = (&Options::default(), &Control::default());
-    let (method, tolerances) = (Method::Auto, options.read());
-    method::choose(&Request { model, options, control, method, tolerances, basis: None })
+    let (method, tolerances, findings) = (Method::Auto, options.read(), &Findings::default());
+    method::choose(&Request { model, findings, options, control, method, tolerances, basis: None })
 }
 
 /// Solves `model`. `control` brings the interrupt flag and the listener; the time limit, threads
@@ -43,8 +43,9 @@ pub fn solve(
     let tolerances: Tolerances = options.read();
     let history = History::default();
     let control = history.listen_to(&general.apply_to(control));
+    let (method, findings) = (general.method, &Findings::default());
     let request =
-        Request { model, options, control: &control, method: general.method, tolerances, basis };
+        Request { model, findings, options, control: &control, method, tolerances, basis };
     let request = Request { method: method::choose(&request), ..request };
 
     let explainer = explain::Explainer::new(&request)?;

@@ -1,15 +1,27 @@
 //! What an engine is asked to do.
 
+use std::sync::OnceLock;
+
 use saiteki_base::options::Tolerances;
 use saiteki_base::{Control, Error, Options};
 use saiteki_model::{Basis, Model};
 
+use crate::reformulate::linearized;
 use crate::{Method, SolveOptions};
+
+/// What is costly to find out about a model, and wanted by the choice of a method and again by the method.
+#[derive(Default)]
+pub(crate) struct Findings {
+    is_convex: OnceLock<bool>,
+    linear_form: OnceLock<Result<Model, String>>,
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
     /// Well formed, and free of crossed bounds by the time an engine sees it.
     pub model: &'a Model,
+    /// Of this model, and no other.
+    pub findings: &'a Findings,
     pub options: &'a Options,
     pub control: &'a Control,
     pub method: Method,
@@ -27,6 +39,30 @@ impl Request<'_> {
     /// Whether the user left the method to us.
     pub fn is_automatic(&self) -> bool {
         self.options.read::<SolveOptions>().method == Method::Auto
+    }
+
+    /// Whether the model is known to be convex once its variables are relaxed.
+    pub fn is_convex(&self) -> bool {
+        *self.findings.is_convex.get_or_init(|| saiteki_nlp::is_convex(self.model, self.control))
+    }
+
+    /// The equivalent linear model, or what stands in its way. A stop does too.
+    pub fn linear_form(&self) -> Result<&Model, &String> {
+        self.findings.linear_form.get_or_init(|| linearized(self.model, self.control)).as_ref()
+    }
+
+    pub fn has_linear_form(&self) -> bool {
+        self.linear_form().is_ok_and(Model::is_linear)
+    }
+
+    pub fn refuse_several_objectives(&self) -> Result<(), Error> {
+        match self.model.objectives.len() {
+            0 | 1 => Ok(()),
+            _ => {
+                Err(self
+                    .refusal("several objectives", "add them up with weights, or use method 'aco'"))
+            }
+        }
     }
 
     /// The error for a model that this method cannot take. `advice` names what would work.

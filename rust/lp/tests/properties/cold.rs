@@ -63,6 +63,23 @@ fn an_inner_method_without_a_basis_is_postsolved_too() {
 }
 
 #[test]
+fn most_contradictions_that_presolve_sees_are_proved_without_a_solve() {
+    let (plan, control) = (Plan::default(), Control::default());
+    let (mut infeasible, mut unsolved) = (0, 0);
+    for seed in 0..2000 {
+        let (program, mut calls) = (random_program(&mut Random::new(seed), 15), 0);
+        let answer = solve_with(&program, &plan, &control, |inner| {
+            calls += 1;
+            solve(inner, &Plan { presolve: None, ..plan }, None, &control)
+        });
+        assert_eq!(judge(&program, &answer), Ok(()), "seed {seed}");
+        infeasible += usize::from(answer.status == Status::Infeasible);
+        unsolved += usize::from(calls == 0);
+    }
+    assert!(infeasible > 100 && 2 * unsolved > infeasible, "{unsolved} of {infeasible}");
+}
+
+#[test]
 fn a_stopped_solve_gives_a_true_bound_and_a_basis_to_go_on_from() {
     let mut stopped = 0;
     for seed in 0..300 {

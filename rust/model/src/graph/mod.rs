@@ -11,7 +11,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-pub use operator::{Comparison, Function, Operator};
+pub use operator::{Comparison, Function, Operator, repeats};
 pub use quadratic::Quadratic;
 pub use table::LookupTable;
 

@@ -151,15 +151,18 @@ impl Operator {
             Self::Max => operands
                 .fold(f64::NEG_INFINITY, |most, v| if v > most || v.is_nan() { v } else { most }),
             Self::Lookup(table) => tables[table as usize].get(operands),
-            Self::Repeats => repeats(operands.collect()),
+            Self::Repeats => repeats(operands, &mut Vec::new()),
         }
     }
 }
 
-fn repeats(mut values: Vec<f64>) -> f64 {
-    if values.iter().any(|value| value.is_nan()) {
+/// The value of `Operator::Repeats`, sorting in a buffer that the caller may keep.
+pub fn repeats(values: impl Iterator<Item = f64>, sorted: &mut Vec<f64>) -> f64 {
+    sorted.clear();
+    sorted.extend(values);
+    if sorted.iter().any(|value| value.is_nan()) {
         return f64::NAN;
     }
-    values.sort_unstable_by(f64::total_cmp);
-    values.windows(2).filter(|pair| pair[0] == pair[1]).count() as f64
+    sorted.sort_unstable_by(f64::total_cmp);
+    sorted.windows(2).filter(|pair| pair[0] == pair[1]).count() as f64
 }

@@ -1,7 +1,7 @@
 //! Tabulates the nodes that depend on just two choices, such as "these two lessons clash".
 //!
 //! A move then reads such a node from its table, and visits nothing under it. Nodes that are the
-//! same function of their two choices share one table.
+//! same function of their two choices share one table. A sum of one choice's slots is read likewise.
 
 use rustc_hash::FxHashMap;
 use saiteki_base::{Control, Reason};
@@ -101,19 +101,18 @@ pub(super) fn tabulate(network: &mut Network, control: &Control) -> Result<(), R
     let mut needed: Vec<bool> =
         (0..count as u32).map(|node| !network.node_rows[node].is_empty()).collect();
     let (mut offsets, mut values, mut work) = (FxHashMap::default(), Vec::new(), 0);
-    let (mut pairs, mut links) = (vec![None; count], Vec::new());
+    let (mut pairs, mut links, mut is_read) = (vec![None; count], Vec::new(), vec![false; count]);
     for &node in network.order.iter().rev() {
         if !needed[node as usize] {
             continue;
         }
-        if let Some(Reach {
-            choices: [Some(first), Some(second)],
-            shape,
-            nodes: nodes @ 2..,
-            busy: true,
-        }) = reaches[node as usize]
+        if let Some(Reach { choices: [Some(first), second], shape, nodes, busy: true }) =
+            reaches[node as usize]
+            && second.is_some() == (nodes > 1)
         {
-            let [rows, columns] = [first, second].map(|choice| network.choices.get(choice).size);
+            let [rows, columns] = [Some(first), second]
+                .map(|choice| choice.map_or(1, |choice| network.choices.get(choice).size));
+            let other = second.unwrap_or(first);
             let size = rows * columns;
             if !offsets.contains_key(&shape)
                 && values.len() + size <= MOST_ENTRIES
@@ -123,25 +122,25 @@ pub(super) fn tabulate(network: &mut Network, control: &Control) -> Result<(), R
                 offsets.insert(shape, values.len() as u32);
                 work += size * nodes;
                 values.extend((0..size).map(|at| {
-                    value_at(network, node, &[(first, at / columns), (second, at % columns)])
+                    value_at(network, node, &[(first, at / columns), (other, at % columns)])
                 }));
             }
             if let Some(&offset) = offsets.get(&shape) {
                 let columns = columns as u32;
-                pairs[node as usize] = Some(Pair([first, second]));
-                links
-                    .push((first, PairLink { node, other: second, offset, strides: [columns, 1] }));
-                links
-                    .push((second, PairLink { node, other: first, offset, strides: [1, columns] }));
+                pairs[node as usize] = second.map(|second| Pair([first, second]));
+                is_read[node as usize] = true;
+                let strides = [columns, u32::from(second.is_some())];
+                links.push((first, PairLink { node, other, offset, strides }));
+                let mirror = PairLink { node, other: first, offset, strides: [1, columns] };
+                links.extend(second.map(|second| (second, mirror)));
                 continue;
             }
         }
         network.operands[node].iter().for_each(|operand| needed[operand.index as usize] = true);
     }
 
-    let is_computed = |pair: &(u32, Entry)| {
-        needed[pair.1.index as usize] && pairs[pair.1.index as usize].is_none()
-    };
+    let is_computed =
+        |pair: &(u32, Entry)| needed[pair.1.index as usize] && !is_read[pair.1.index as usize];
     for lists in [&mut network.slot_nodes, &mut network.node_parents] {
         *lists = Lists::grouped(lists.len(), lists.pairs().filter(is_computed));
     }

@@ -49,18 +49,18 @@ fn run_exact(request: &Request) -> Result<Answer> {
     }
 }
 
-/// The answer of a local search, without its point. A try that converged has met a true bound.
-fn answer_of_tries<T>(outcome: &tries::Outcome<T>) -> Answer {
-    let status = match outcome.summaries[outcome.best] {
-        best if best.reason == Reason::Converged => Status::Optimal,
-        best if best.score.hard == 0.0 => Status::Feasible,
-        _ => Status::NoSolution,
+/// The answer of a local search, without its point. `is_proved` if nothing can beat a valid best try.
+fn answer_of_tries<T>(outcome: &tries::Outcome<T>, is_proved: bool) -> Answer {
+    let (status, reason) = match outcome.summaries[outcome.best].score.hard {
+        0.0 if is_proved => (Status::Optimal, Reason::Converged),
+        0.0 => (Status::Feasible, outcome.reason()),
+        _ => (Status::NoSolution, outcome.reason()),
     };
     let tables = [("tries", outcome.table())].into();
     Answer {
         iterations: outcome.iterations(),
         evaluations: outcome.evaluations(),
         tables,
-        ..Answer::new(status, outcome.reason())
+        ..Answer::new(status, reason)
     }
 }

@@ -8,7 +8,7 @@ use saiteki_model::{Answer, Kind, Model, NodeId, Operator};
 use saiteki_nlp::{NonlinearOptions, Settings};
 
 use super::{convex, nonconvex};
-use crate::reformulate::{is_piecewise, linearized};
+use crate::reformulate::is_piecewise;
 use crate::{Method, Request, certify};
 
 /// The method of this engine that `method` names, if it names one.
@@ -29,13 +29,11 @@ pub(crate) fn suits(request: &Request) -> bool {
             || (variables.kind[variable].is_integer() && bounded)
     };
     let is_discrete = (0..variables.len()).all(is_listed);
-    if is_discrete
-        && !(model.rows.softness.is_empty() && saiteki_nlp::is_convex(model, request.control))
-    {
+    if is_discrete && !(model.rows.softness.is_empty() && request.is_convex()) {
         return false;
     }
     let may_be_linear = is_piecewise(model) || !model.is_continuous();
-    !(may_be_linear && linearized(model).is_ok_and(|form| has_exact_engine(&form, request)))
+    !(may_be_linear && request.linear_form().is_ok_and(|form| has_exact_engine(form, request)))
 }
 
 /// Whether the model is linear but for a convex quadratic objective.
@@ -52,11 +50,7 @@ pub(crate) fn needs_whole_numbers(model: &Model) -> bool {
 
 pub(crate) fn run(request: &Request, method: saiteki_nlp::Method) -> Result<Answer> {
     let Request { model, options, .. } = *request;
-    if model.objectives.len() > 1 {
-        return Err(
-            request.refusal("several objectives", "add them up with weights, or use method 'aco'")
-        );
-    }
+    request.refuse_several_objectives()?;
     if needs_whole_numbers(model) {
         return Err(request.refusal("table look-ups or AllDifferent", "use method 'wcsp' or 'aco'"));
     }
@@ -68,10 +62,7 @@ pub(crate) fn run(request: &Request, method: saiteki_nlp::Method) -> Result<Answ
             (node_limit, solution_limit, cutoff);
         settings.gaps = options.read();
     }
-    if !model.is_continuous()
-        && request.is_automatic()
-        && !saiteki_nlp::is_convex(model, request.control)
-    {
+    if !model.is_continuous() && request.is_automatic() && !request.is_convex() {
         return nonconvex::solve(request, &settings);
     }
     let answer = saiteki_nlp::solve(model, &settings, request.control)?;

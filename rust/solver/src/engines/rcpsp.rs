@@ -29,7 +29,7 @@ pub(crate) fn run(request: &Request) -> Result<Answer> {
         }
     };
     let outcome = solver.solve(&settings, tries, control)?;
-    let mut answer = super::answer_of_tries(&outcome);
+    let mut answer = super::answer_of_tries(&outcome, outcome.has_converged());
     answer.tables.extend(model.project.iter().flat_map(|project| tables(project, &outcome.point)));
     Ok(Answer { x: Some(outcome.point), bound: solver.bound(), ..answer })
 }

@@ -1,7 +1,7 @@
 //! Tabu search on models whose variables all have finitely many values.
 
 use saiteki_base::options::{IterationLimit, ObjectiveTarget, Tries};
-use saiteki_base::{Error, Reason, Result, Status};
+use saiteki_base::{Error, Result, Status};
 use saiteki_model::{Answer, Kind, Objective};
 use saiteki_search::{Obstacle, Settings};
 
@@ -11,21 +11,17 @@ use crate::Request;
 /// convex model in integers, which can be proved.
 pub(crate) fn suits(request: &Request) -> bool {
     let model = request.model;
-    let is_provable = || {
-        model.is_linear()
-            || (model.rows.softness.is_empty() && saiteki_nlp::is_convex(model, request.control))
-    };
+    let is_provable =
+        || model.is_linear() || (model.rows.softness.is_empty() && request.is_convex());
     model.variables.kind.iter().any(|&kind| kind != Kind::Continuous)
         && saiteki_search::obstacle(model).is_none()
         && (model.variables.kind.contains(&Kind::Discrete) || !is_provable())
 }
 
-/// The error for a model with an obstacle, or with several objectives.
-fn refusal(request: &Request) -> Error {
+fn refusal(request: &Request, obstacle: Obstacle) -> Error {
     let model = request.model;
     let name = |variable| model.variables.name(variable);
-    let exact = model.is_linear()
-        || crate::reformulate::linearized(model).is_ok_and(|form| form.is_linear());
+    let exact = model.is_linear() || request.has_linear_form();
     let other = if exact {
         "hsimplex"
     } else if model.is_continuous() {
@@ -33,12 +29,12 @@ fn refusal(request: &Request) -> Error {
     } else {
         "aco"
     };
-    match saiteki_search::obstacle(model) {
-        Some(Obstacle::Continuous(variable)) => request.refusal(
+    match obstacle {
+        Obstacle::Continuous(variable) => request.refusal(
             &format!("the continuous variable '{}'", name(variable)),
             &format!("make it discrete, or use method '{other}'"),
         ),
-        Some(Obstacle::Unbounded(variable)) => request.refusal(
+        Obstacle::Unbounded(variable) => request.refusal(
             &format!("the unbounded integer variable '{}'", name(variable)),
             if exact {
                 "give it bounds, or use method 'hsimplex'"
@@ -46,9 +42,6 @@ fn refusal(request: &Request) -> Error {
                 "give it bounds, which method 'aco' needs too"
             },
         ),
-        None => {
-            request.refusal("several objectives", "add them up with weights, or use method 'aco'")
-        }
     }
 }
 
@@ -58,9 +51,10 @@ fn is_constant(objective: &Objective) -> bool {
 
 pub(super) fn run(request: &Request) -> Result<Answer> {
     let (model, options) = (request.model, request.options);
-    if model.objectives.len() > 1 || saiteki_search::obstacle(model).is_some() {
-        return Err(refusal(request));
+    if let Some(obstacle) = saiteki_search::obstacle(model) {
+        return Err(refusal(request, obstacle));
     }
+    request.refuse_several_objectives()?;
     let target = (!model.objectives.is_empty()).then(|| options.read::<ObjectiveTarget>());
     let settings = Settings {
         options: options.read(),
@@ -76,13 +70,7 @@ pub(super) fn run(request: &Request) -> Result<Answer> {
     let score = outcome.summaries[outcome.best].score;
     let is_perfect =
         score.semi_hard + score.soft == 0.0 && model.objectives.iter().all(is_constant);
-    let mut answer = match score.hard {
-        0.0 if is_perfect => Answer::new(Status::Optimal, Reason::Converged),
-        0.0 => Answer::new(Status::Feasible, outcome.reason()),
-        _ => Answer::new(Status::NoSolution, outcome.reason()),
-    };
-    (answer.iterations, answer.evaluations) = (outcome.iterations(), outcome.evaluations());
-    answer.tables.insert("tries", outcome.table());
+    let mut answer = super::answer_of_tries(&outcome, is_perfect);
     answer.x = Some(outcome.point).filter(|x| x.len() == model.variables.len());
     if answer.status == Status::NoSolution && answer.x.is_some() {
         answer.messages.push(

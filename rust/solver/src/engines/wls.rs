@@ -29,6 +29,6 @@ pub(crate) fn run(request: &Request) -> Result<Answer> {
     let solver = Solver::new(model, settings).map_err(|what| request.refusal(&what, advice))?;
     control.note(|| solver.statistics());
     let outcome = solver.solve(&model.variables.start, tries, control, &|_| ())?;
-    let answer = super::answer_of_tries(&outcome);
+    let answer = super::answer_of_tries(&outcome, outcome.has_converged());
     Ok(Answer { x: Some(outcome.point.x), bound: outcome.point.bound, ..answer })
 }

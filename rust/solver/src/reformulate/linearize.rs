@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 
+use saiteki_base::Control;
 use saiteki_linalg::SparseMatrix;
 use saiteki_model::graph::{Comparison, Function};
 use saiteki_model::{Graph, Kind, Model, NodeId, Operator, Quadratic};
@@ -14,6 +15,9 @@ use super::builder::{Builder, Built, Choice};
 
 /// The most entries of a table look-up by several variables.
 const MOST_COMBINATIONS: usize = 100_000;
+
+/// Nodes rewritten between looks at the clock.
+const POLL_NODES: NodeId = 64;
 
 /// The ways in which the model would gain if a node's value could be misstated.
 #[derive(Clone, Copy, Default)]
@@ -58,10 +62,10 @@ pub(crate) fn is_piecewise(model: &Model) -> bool {
 }
 
 /// The linear model, or what stands in its way. Failing that, quadratic terms of the objective stay.
-pub(crate) fn linearized(original: &Model) -> Built<Model> {
-    wholly_linear(original).or_else(|obstacle| {
+pub(crate) fn linearized(original: &Model, control: &Control) -> Built<Model> {
+    wholly_linear(original, control).or_else(|obstacle| {
         let (rest, quadratic) = without_quadratic_terms(original).ok_or(obstacle)?;
-        let mut model = wholly_linear(&rest)?;
+        let mut model = wholly_linear(&rest, control)?;
         let objective = &mut model.objectives[0];
         objective.constant += quadratic.constant;
         quadratic
@@ -102,8 +106,9 @@ fn without_quadratic_terms(original: &Model) -> Option<(Model, Quadratic)> {
     Some((model, quadratic))
 }
 
-fn wholly_linear(original: &Model) -> Built<Model> {
+fn wholly_linear(original: &Model, control: &Control) -> Built<Model> {
     let mut rewriter = Rewriter::new(original);
+    rewriter.check_continuous_operands()?;
     for (&variable, domain) in &original.variables.domains {
         let whole = domain.iter().all(|value| value.fract() == 0.0);
         if !whole || domain.windows(2).any(|pair| pair[1] - pair[0] != 1.0) {
@@ -115,6 +120,9 @@ fn wholly_linear(original: &Model) -> Built<Model> {
         variables.upper[variable] = variables.upper[variable].min(domain[domain.len() - 1]);
     }
     for node in 0..original.graph.len() as NodeId {
+        if node % POLL_NODES == POLL_NODES - 1 && control.stop_reason().is_some() {
+            return Err("a model whose linear form takes this long to build".into());
+        }
         rewriter.rewrite(node)?;
     }
     rewriter.finish()
@@ -172,6 +180,32 @@ impl<'a> Rewriter<'a> {
             tables: vec![None; count],
             forms: vec![None; count],
         }
+    }
+
+    /// Finds a curve in continuous variables before any work goes into the rest of the model.
+    fn check_continuous_operands(&self) -> Built<()> {
+        let (graph, kinds) = (&self.original.graph, &self.original.variables.kind);
+        let mut is_continuous = Vec::with_capacity(graph.len());
+        for node in 0..graph.len() as NodeId {
+            let operands = graph.operands(node).iter().zip(graph.weights(node));
+            let mut continuous =
+                operands.filter(|own| *own.1 != 0.0 && is_continuous[*own.0 as usize]);
+            let first = continuous.next().map(|own| *own.0);
+            let culprit = match graph.operator(node) {
+                Operator::Product => continuous.next().and(first),
+                Operator::Function(Function::Abs) => None,
+                Operator::Function(_) | Operator::PowerOf(_) | Operator::Divide => first,
+                _ => None,
+            };
+            if let Some(operand) = culprit.filter(|_| self.pressures[node as usize].is_used()) {
+                return Err(self.obstacle(operand));
+            }
+            is_continuous.push(match graph.operator(node) {
+                Operator::Variable(variable) => kinds[variable as usize] == Kind::Continuous,
+                _ => first.is_some(),
+            });
+        }
+        Ok(())
     }
 
     fn rewrite(&mut self, node: NodeId) -> Built<()> {

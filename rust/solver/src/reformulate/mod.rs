@@ -9,10 +9,10 @@ mod tiers;
 
 pub(crate) use linearize::{is_piecewise, linearized};
 
-use saiteki_base::{Error, Result};
+use saiteki_base::{Error, Result, Status};
 use saiteki_model::{Answer, Model, Ray};
 
-use crate::{Request, engines};
+use crate::{Findings, Request, engines};
 
 /// Runs the request's method, on a reformulation if the method cannot take the model as it is.
 pub(crate) fn run(request: &Request) -> Result<Answer> {
@@ -30,31 +30,32 @@ pub(crate) fn run(request: &Request) -> Result<Answer> {
     if !method.is_linear() {
         return engines::run(request);
     }
-    if model.objectives.len() > 1 {
-        return Err(
-            request.refusal("several objectives", "add them up with weights, or use method 'aco'")
-        );
-    }
+    request.refuse_several_objectives()?;
+    let mut refusal = None;
     if !is_piecewise(model) {
         match engines::run(request) {
             // Products of integer variables have a linear form.
-            Err(Error::Unsupported(_))
-                if !model.is_linear() && linearized(model).is_ok_and(|form| form.is_linear()) => {}
+            Err(error @ Error::Unsupported(_)) if !model.is_linear() => refusal = Some(error),
             answer => return answer,
         }
     }
     let advice = "use method 'wcsp' for a discrete model, 'tipm' for a smooth one, or 'aco' for any bounded one";
-    let form = linearized(model).map_err(|obstacle| request.refusal(&obstacle, advice))?;
+    let form = match (request.linear_form(), request.control.stop_reason(), refusal) {
+        (Err(_), Some(reason), _) => return Ok(Answer::new(Status::NoSolution, reason)),
+        (_, _, Some(refusal)) if !request.has_linear_form() => return Err(refusal),
+        (form, ..) => form.map_err(|obstacle| request.refusal(obstacle, advice))?,
+    };
     request.control.note(|| {
         format!("linear form: {} variables, {} rows", form.variables.len(), form.rows.len())
     });
-    Ok(solve_extended(request, &form)?.0)
+    Ok(solve_extended(request, form)?.0)
 }
 
 /// Solves the `extended` copy of the request's model, verifies the answer on it, and cuts the
 /// answer back to the original variables and rows.
 fn solve_extended(request: &Request, extended: &Model) -> Result<(Answer, Option<f64>)> {
-    let inner = Request { model: extended, basis: None, ..*request };
+    let inner =
+        Request { model: extended, findings: &Findings::default(), basis: None, ..*request };
     let outcome = crate::certify::certify(&inner, run(&inner)?);
     let objective = outcome.objective();
     let mut answer = outcome.answer;
