@@ -17,7 +17,7 @@ use crate::{Bound, Branching, branching};
 const ENUMERATED_SIZE: usize = 7;
 /// Nodes of enumeration for one task where no DNN bound is used.
 const ENUMERATION_SLICE: u64 = 200_000;
-/// Eigendecompositions after which a node is split, whatever its bound.
+/// Projections after which a node is split, whatever its bound.
 const MOST_ITERATIONS: u64 = 3000;
 /// Tabu iterations in a node, as a multiple of the size.
 const TABU_LENGTH: u64 = 50;
@@ -54,7 +54,7 @@ pub struct Report {
 fn enumeration_budget(size: usize, bound: Bound) -> u64 {
     match bound {
         _ if size <= ENUMERATED_SIZE => u64::MAX,
-        Bound::Auto => ((size as f64).powi(4) * 0.15) as u64,
+        Bound::Auto => ((size as f64).powi(4) * 0.06) as u64,
         Bound::GilmoreLawler => ENUMERATION_SLICE,
         Bound::Admm | Bound::NewtonBracket => 0,
     }

@@ -46,7 +46,7 @@ pub struct Found {
     pub nodes: u64,
     /// Tabu iterations.
     pub iterations: u64,
-    /// Eigendecompositions.
+    /// Projections on the semidefinite cone.
     pub evaluations: u64,
     pub messages: Vec<String>,
 }

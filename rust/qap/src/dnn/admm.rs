@@ -3,16 +3,18 @@
 
 use saiteki_base::Control;
 
-use super::{Goal, Iterate, Relaxation, Solved};
+use super::{Goal, Iterate, Projection, Relaxation, Solved};
 
-/// Iterations between bounds. A bound costs about a third of an iteration.
-const PERIOD: u64 = 8;
+/// Iterations between exact projections. With more, the error of the others costs iterations.
+const EXACT_EVERY: u64 = 3;
+/// Iterations between bounds, each of which follows an exact projection.
+const PERIOD: u64 = 2 * EXACT_EVERY;
 /// Over-relaxation, below the limit of two.
 const RELAXATION: f64 = 1.8;
 /// The penalty, for a cost of norm one and a problem of size one.
-const PENALTY: f64 = 1.5;
+const PENALTY: f64 = 0.8;
 /// Bounds before a node may be given up, and the gain still hoped for as a share of the latter half's.
-const LEAST_BOUNDS: usize = 6;
+const LEAST_BOUNDS: usize = 8;
 const HOPE: f64 = 0.8;
 
 pub fn admm(
@@ -44,7 +46,9 @@ pub fn admm(
         for (at, entry) in matrix.iter_mut().enumerate() {
             *entry = 2.0 * primal(&state, at) - state[at] - relaxation.cost[at] / penalty;
         }
-        if !relaxation.project(&mut matrix, true) {
+        let is_exact = iterations < EXACT_EVERY || (iterations + 1) % EXACT_EVERY == 0;
+        let projection = if is_exact { Projection::Exact } else { Projection::Nearby };
+        if !relaxation.project(&mut matrix, projection) {
             break;
         }
         let (mut value, mut residual) = (0.0, 0.0);

@@ -8,7 +8,7 @@
 
 use saiteki_base::Control;
 
-use super::{Goal, Iterate, Relaxation, Solved};
+use super::{Goal, Iterate, Projection, Relaxation, Solved};
 
 /// Inner steps between bounds and tests of convergence.
 const PERIOD: u64 = 20;
@@ -114,7 +114,7 @@ impl Inner {
                 .zip(&self.ahead)
                 .zip(&relaxation.cost)
                 .for_each(|((entry, ahead), cost)| *entry = ahead - cost + level / pairs);
-            if !relaxation.project(&mut self.primal, false) {
+            if !relaxation.project(&mut self.primal, Projection::AnyTrace) {
                 break;
             }
             self.iterations += 1;

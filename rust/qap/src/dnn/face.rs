@@ -70,23 +70,25 @@ impl Face {
         self.half = half;
     }
 
-    /// `V` times each of the given vectors, scaled: n² lines with one entry a vector.
-    pub fn lift<'a>(
-        &mut self,
-        vectors: impl ExactSizeIterator<Item = (&'a [f64], f64)>,
-        lifted: &mut Vec<f64>,
-    ) {
-        let count = vectors.len();
-        lifted.clear();
-        lifted.resize(self.size * self.size * count, 0.0);
-        for (column, (vector, scale)) in vectors.enumerate() {
-            self.kept
-                .iter()
-                .zip(vector)
-                .for_each(|(&kept, value)| lifted[kept * count + column] = scale * value);
+    /// `full = V reduced V'` for a symmetric `reduced`.
+    pub fn expand(&mut self, reduced: &[f64], full: &mut [f64]) {
+        let (pairs, order) = (self.size * self.size, self.order());
+        let mut half = std::mem::take(&mut self.half);
+        half.clear();
+        half.resize(pairs * order, 0.0);
+        for (&kept, line) in self.kept.iter().zip(reduced.chunks_exact(order)) {
+            half[kept * order..][..order].copy_from_slice(line);
         }
-        if count > 0 {
-            self.reflect(lifted, count);
+        self.reflect(&mut half, order);
+        full.fill(0.0);
+        for (column, &kept) in self.kept.iter().enumerate() {
+            let entries = half[column..].iter().step_by(order);
+            full[kept * pairs..][..pairs]
+                .iter_mut()
+                .zip(entries)
+                .for_each(|(own, entry)| *own = *entry);
         }
+        self.reflect(full, pairs);
+        self.half = half;
     }
 }

@@ -6,11 +6,13 @@
 
 mod admm;
 mod bracket;
+mod cone;
 mod face;
 
-use saiteki_dense::{SymmetricEigen, View, ViewMut, multiply};
+use saiteki_dense::{SymmetricEigen, View};
 
 use crate::instance::Instance;
+use cone::Cone;
 use face::Face;
 
 pub use admm::admm;
@@ -70,6 +72,15 @@ impl Iterate {
     }
 }
 
+#[derive(Clone, Copy)]
+enum Projection {
+    AnyTrace,
+    /// With `R` of trace n.
+    Exact,
+    /// To first order, from the last exact one.
+    Nearby,
+}
+
 pub struct Relaxation {
     size: usize,
     /// `C`, divided by `scale` and less a constant.
@@ -81,7 +92,7 @@ pub struct Relaxation {
     face: Face,
     eigen: SymmetricEigen,
     reduced: Vec<f64>,
-    lifted: Vec<f64>,
+    cone: Cone,
 }
 
 /// `C`, with barred pairs free of cost.
@@ -135,7 +146,7 @@ impl Relaxation {
             face,
             eigen: SymmetricEigen::default(),
             reduced,
-            lifted: Vec::new(),
+            cone: Cone::default(),
         }
     }
 
@@ -147,39 +158,20 @@ impl Relaxation {
         (value - self.constant) / self.scale
     }
 
-    fn decompose(&mut self, matrix: &mut [f64], with_vectors: bool) -> bool {
+    /// Replaces `matrix` by the nearest `V R V'` with `R` semidefinite.
+    fn project(&mut self, matrix: &mut [f64], projection: Projection) -> bool {
+        let (order, trace) = (self.face.order(), self.size as f64);
         self.face.reduce(matrix, &mut self.reduced);
-        let order = self.face.order();
-        self.eigen.compute(View::new(&self.reduced, order, order), with_vectors)
-    }
-
-    /// Replaces `matrix` by the nearest `V R V'` with `R` semidefinite and, if asked, of trace n.
-    fn project(&mut self, matrix: &mut [f64], fix_trace: bool) -> bool {
-        if !self.decompose(matrix, true) {
-            return false;
-        }
-        let (values, order, pairs) = (&self.eigen.values, self.face.order(), self.size * self.size);
-        let mut shift = 0.0;
-        if fix_trace {
-            let mut sum = -(self.size as f64);
-            for (count, value) in values.iter().rev().enumerate() {
-                sum += value;
-                shift = if *value > sum / (count + 1) as f64 {
-                    sum / (count + 1) as f64
-                } else {
-                    shift
-                };
+        let succeeded = match projection {
+            Projection::AnyTrace => self.cone.project(&mut self.reduced, order, None),
+            Projection::Exact => self.cone.project(&mut self.reduced, order, Some(trace)),
+            Projection::Nearby => {
+                self.cone.project_nearby(&mut self.reduced, order, trace);
+                true
             }
-        }
-        let first = values.partition_point(|&value| value <= shift);
-        let vectors = self.eigen.vectors.chunks_exact(order).zip(values).skip(first);
-        self.face.lift(
-            vectors.map(|(vector, value)| (vector, (value - shift).sqrt())),
-            &mut self.lifted,
-        );
-        let factor = View::new(&self.lifted, order - first, pairs);
-        multiply(ViewMut::new(matrix, pairs, pairs), false, 1.0, factor.transposed(), factor);
-        true
+        };
+        self.face.expand(&self.reduced, matrix);
+        succeeded
     }
 
     /// The scaled bound that `dual` proves, less all that rounding can have added. With a `level`,
@@ -199,7 +191,9 @@ impl Relaxation {
             + level.abs()
             + self.constant.abs() / self.scale;
         let error = 8.0 * f64::EPSILON * pairs as f64 * (norm + 1.0);
-        if self.decompose(scratch, false) {
+        self.face.reduce(scratch, &mut self.reduced);
+        let order = self.face.order();
+        if self.eigen.compute(View::new(&self.reduced, order, order), false) {
             level + self.size as f64 * (self.eigen.values[0] - error)
         } else {
             f64::NEG_INFINITY
