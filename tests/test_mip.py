@@ -53,6 +53,14 @@ def test_a_limit_keeps_the_best_answer_and_the_bound(threads, mode, option, valu
     assert count is None or getattr(result, count) == value
 
 
+def test_a_stop_within_the_first_relaxation_still_gives_a_bound():
+    p = knapsack(100, 30)
+    relaxed = sk.Problem.from_matrices(**{**p.to_matrices(), "integrality": None}).solve()
+    result = p.solve(iteration_limit=3)
+    assert result.reason == "iteration_limit"
+    assert relaxed.objective < result.bound < p.to_matrices()["c"].sum()
+
+
 def test_limits_on_solutions_and_their_values(optimum):
     counted = knapsack().solve(solution_limit=2)
     assert (counted.reason, len(counted.solutions)) == ("solution_limit", 2)

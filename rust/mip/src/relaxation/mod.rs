@@ -197,6 +197,21 @@ impl<'a> Relaxation<'a> {
         })
     }
 
+    /// What the bounds alone, or the duals of a solve that was stopped, prove. It may be minus infinity.
+    pub fn bound_so_far(&mut self, domain: &mut Domain) -> f64 {
+        self.follow(domain);
+        if self.quadratic.is_some() {
+            return f64::NEG_INFINITY;
+        }
+        let program = &self.problem.program;
+        let least = |(column, &cost): (usize, &f64)| match cost {
+            0.0 => 0.0,
+            _ => (cost * domain.lower(column)).min(cost * domain.upper(column)),
+        };
+        let by_bounds = program.offset + program.cost.iter().enumerate().map(least).sum::<f64>();
+        by_bounds.max(self.simplex.dual_bound())
+    }
+
     fn read_point(&mut self) {
         self.x.clear();
         self.x.extend(self.simplex.values());

@@ -50,7 +50,16 @@ impl Worker<'_> {
             Ok(()) | Err(Exit::Unsolved) => {}
             Err(Exit::Closed) => self.frontier.plunge.clear(),
             Err(Exit::Restart) => return Ok(true),
-            Err(Exit::Stopped(reason)) => return Err(reason),
+            Err(Exit::Stopped(reason)) => {
+                if self.root_x.is_empty() && self.domain.level() == 0 {
+                    let (proved, root) = (
+                        self.relaxation.bound_so_far(&mut self.domain),
+                        &mut self.frontier.plunge[0],
+                    );
+                    root.bound = root.bound.max(proved.min(self.incumbent.cutoff));
+                }
+                return Err(reason);
+            }
         }
         Ok(false)
     }
