@@ -109,3 +109,15 @@ def test_an_assignment_over_strings_is_proved():
     result = p.solve(method="hsimplex")
     assert (result.status, result.objective, result[x]["value"].to_list()) == ("optimal", 5, ["bo", "ann", "cy"])
     assert x[2].val == "cy"
+
+
+def test_a_huge_linear_form_neither_overruns_the_limit_nor_keeps_auto_from_an_answer():
+    i = sk.Element(value=range(3000))
+    x, y, later = sk.IntegerVariable(index=i, lb=0, ub=30), sk.Variable(lb=0), i >= 1
+    p = sk.Problem()
+    p += sk.Sum(sk.Sin(x[later] + 3 * x[later - 1]) * x[later]) + y
+    p += y >= x[0]
+    stopped = p.solve("hsimplex", time_limit=0.05)
+    assert (stopped.status, stopped.reason) == ("no_solution", "time_limit")
+    assert stopped.seconds < 2
+    assert p.solve(iteration_limit=1, node_limit=1).method == "tipm"

@@ -48,7 +48,16 @@ impl Request<'_> {
 
     /// The equivalent linear model, or what stands in its way. A stop does too.
     pub fn linear_form(&self) -> Result<&Model, &String> {
-        self.findings.linear_form.get_or_init(|| linearized(self.model, self.control)).as_ref()
+        self.findings
+            .linear_form
+            .get_or_init(|| linearized(self.model, usize::MAX, self.control))
+            .as_ref()
+    }
+
+    /// The linear form, unless it needs more variables than this.
+    pub fn linear_form_within(&self, most_variables: usize) -> Option<&Model> {
+        let form = linearized(self.model, most_variables, self.control).ok()?;
+        self.findings.linear_form.get_or_init(|| Ok(form)).as_ref().ok()
     }
 
     pub fn has_linear_form(&self) -> bool {

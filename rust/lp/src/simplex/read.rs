@@ -122,11 +122,6 @@ impl Simplex {
         }
     }
 
-    /// The dual method's estimate of the squared norm of this row of the scaled basis inverse.
-    pub fn edge_weight(&self, position: usize) -> f64 {
-        self.state.basics[position].weight
-    }
-
     /// Puts one row of the basis inverse in `multipliers`, which is resized if need be.
     ///
     /// With these `y`, the equation `y'(A x) - y'(activities) = 0` has the coefficient one on the

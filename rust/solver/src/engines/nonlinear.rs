@@ -11,6 +11,9 @@ use super::{convex, nonconvex};
 use crate::reformulate::is_piecewise;
 use crate::{Method, Request, certify};
 
+/// The variables that a linear form may have under `auto`, beyond ten for each part of the model.
+const LARGEST_FORM: usize = 200_000;
+
 /// The method of this engine that `method` names, if it names one.
 pub(crate) fn own(method: Method) -> Option<saiteki_nlp::Method> {
     saiteki_nlp::Method::from_name(method.name())
@@ -33,7 +36,9 @@ pub(crate) fn suits(request: &Request) -> bool {
         return false;
     }
     let may_be_linear = is_piecewise(model) || !model.is_continuous();
-    !(may_be_linear && request.linear_form().is_ok_and(|form| has_exact_engine(form, request)))
+    let most_variables = LARGEST_FORM + 10 * (variables.len() + model.graph.len());
+    let form = may_be_linear.then(|| request.linear_form_within(most_variables)).flatten();
+    !form.is_some_and(|form| has_exact_engine(form, request))
 }
 
 /// Whether the model is linear but for a convex quadratic objective.

@@ -5,6 +5,8 @@
 mod affine;
 mod builder;
 mod linearize;
+mod pressure;
+mod rewriter;
 mod tiers;
 
 pub(crate) use linearize::{is_piecewise, linearized};
