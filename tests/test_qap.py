@@ -17,8 +17,13 @@ def instance(size, seed=0):
     return np.random.default_rng(seed).integers(-3, 10, (3, size, size))
 
 
-def sample():
+def branching():
     """The root bound does not settle it."""
+    return instance(11, 2)
+
+
+def sample():
+    """The problem of the stored checkpoint."""
     return np.fromfunction(lambda k, i, j: (i * (3 + k) + j * j * (5 + k) + i * j) % 11, (2, 11, 11))
 
 
@@ -59,7 +64,7 @@ def test_a_large_problem_falls_back_and_says_so():
 
 
 def test_a_checkpoint_resumes_and_refuses_another_problem(tmp_path):
-    path, matrices = tmp_path / "tree", sample()
+    path, matrices = tmp_path / "tree", branching()
     whole = sk.solve_qap(*matrices, bound="gilmore_lawler")
     stopped = sk.solve_qap(*matrices, bound="admm", checkpoint=path, node_limit=1)
     assert (stopped.reason, stopped.nodes) == ("node_limit", 1)
@@ -80,7 +85,7 @@ def test_a_checkpoint_of_format_1_still_resumes(tmp_path):
 
 
 def test_nodes_can_be_farmed_out_and_survive_a_broken_executor():
-    matrices = sample()
+    matrices = branching()
     expected = sk.solve_qap(*matrices).objective
     with ThreadPoolExecutor(2) as pool:
         assert sk.solve_qap(*matrices, bound="admm", executor=pool).objective == expected

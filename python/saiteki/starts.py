@@ -58,7 +58,7 @@ def apply(problem: Problem, start: Any) -> None:
         solving.warn([f"{os.fspath(start)} has no value for {listed(missing, 5)}"])
     compiled = problem._compile()
     changed = []
-    for variable, first in [(problem.x, 0)] if compiled is None else compiled._placed:
+    for variable, first in [(problem.x, 0)] if compiled is None else compiled.placed():
         numbers = variable._attribute("init").copy()
         symbols = {} if variable._symbols is None else {str(label): at for at, label in enumerate(variable._symbols)}
         for member, name in enumerate(names[first : first + len(numbers)]):

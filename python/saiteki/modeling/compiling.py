@@ -10,6 +10,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from saiteki.modeling.sets import label_array
 from saiteki.modeling.statements import Matrices, Rows, Statement
 from saiteki.modeling.template import TemplateWriter
 from saiteki.modeling.variables import SEMI_CONTINUOUS, SEMI_INTEGER, UNSET, Numbers, Variable
-from saiteki.results.layout import Axis, Block, Layout
+from saiteki.results.layout import Axis, Block, Blocks, Layout
 from saiteki.results.result import Result
 
 #: The core numbers rows and variables in 32 bits.
@@ -33,6 +34,14 @@ _MOST_MEMBERS = 2**31 - 1
 def _located(error: ModelError, statement: Statement) -> ModelError:
     named = "" if f"'{statement.name}" in str(error) else f"'{statement.name}', "
     return type(error)(f"{error} ({named}made at {statement.source})")
+
+
+def _check_count(count: int, blocks: Sequence[Block], what: str) -> None:
+    if count > _MOST_MEMBERS:
+        largest = max(blocks, key=lambda block: block.stop - block.start)
+        raise ModelError(
+            f"the model has {count:,} {what}, too many to hold: '{largest.name}' has shape {largest.shape}"
+        )
 
 
 @contextmanager
@@ -98,69 +107,48 @@ class Compiled:
         if self._project.activities and base is not None:
             raise ModelError("activities cannot be added to a problem from a file or from matrices")
 
-        own = sorted(writer.families[base is not None :], key=lambda family: family._key)
-        self._families = [*writer.families[: base is not None], *own]
-        self._sizes = [family._domain.size for family in self._families]
-        starts = dict(
-            zip(
-                (family._key for family in self._families),
-                itertools.accumulate(self._sizes, initial=0),
-            )
-        )
-        self._placed = [(variable, starts[variable._key]) for variable in writer.variables.values()]
-        self._data = writer.data
-        self.layout = Layout(self._variable_blocks(own, starts), self._row_blocks())
-        for blocks, what in zip(self.layout, ("variables", "constraints")):
-            if blocks and blocks[-1].stop > _MOST_MEMBERS:
-                largest = max(blocks, key=lambda block: block.stop - block.start)
-                raise ModelError(
-                    f"the model has {blocks[-1].stop:,} {what}, too many to hold: "
-                    f"'{largest.name}' has shape {largest.shape}"
-                )
-
-        self._template = _core.Template(writer, [starts[family._key] for family in writer.families])
-        names = [axes.family(block.name, block.axes) for block in self.layout.variables]
-        self._template.name(axes.for_core(), names)
+        self._arrange(writer, axes)
         for method, argument in written:
             getattr(self._template, method)(argument)
 
-    @staticmethod
-    def _variable_blocks(families: Sequence[Variable], starts: dict[int, int]) -> list[Block]:
-        blocks = []
-        for family in families:
-            start = starts[family._key]
-            symbols = None if family._symbols is None else family._symbols.tolist()
-            blocks.append(
-                Block(
-                    family.name or f"x{start}",
-                    start,
-                    family._domain.labels,
-                    family._key,
-                    None,
-                    symbols,
-                )
-            )
-        return blocks
+    def _arrange(self, writer: TemplateWriter, axes: _Axes) -> None:
+        """Puts the variables in the order of their making. There may be a million, so it works by columns."""
+        first = int(self._base is not None)
+        own = sorted(writer.families[first:], key=attrgetter("_key"))
+        self._families = [*writer.families[:first], *own]
+        self._sizes = [family._domain.size for family in self._families]
+        keys = [family._key for family in self._families]
+        *starts, count = itertools.accumulate(self._sizes, initial=0)
+        self._starts = dict(zip(keys, starts))
+        self._variables, self._data = list(writer.first_codes), writer.data
+
+        keys, starts = keys[first:], starts[first:]
+        names = [family.name or f"x{start}" for family, start in zip(own, starts)]
+        labels = [family._domain.labels for family in own]
+        symbols = [None if family._symbols is None else family._symbols.tolist() for family in own]
+        rows = self._row_blocks()
+        self.layout = Layout(Blocks(names, starts, labels, keys, [None] * len(own), symbols), rows)
+        _check_count(count, self.layout.variables, "variables")
+        _check_count(rows[-1].stop if rows else 0, rows, "constraints")
+
+        self._template = _core.Template(writer, [self._starts[family._key] for family in writer.families])
+        families = list(map(axes.family, names, labels))
+        self._template.name(axes.for_core(), families)
 
     def _row_blocks(self) -> list[Block]:
         blocks, start = [], 0 if self._base is None else self._base.row_count
         for rows in self._statements:
             if isinstance(rows, Rows):
-                blocks.append(
-                    Block(
-                        rows.name,
-                        start,
-                        [axis.labels for axis in rows.axes],
-                        rows.relation._key,
-                        rows.source,
-                        firm=rows.firm,
-                    )
-                )
+                labels = [axis.labels for axis in rows.axes] if rows.axes else ()
+                blocks.append(Block(rows.name, start, labels, rows.relation._key, rows.source, None, rows.firm))
                 start = blocks[-1].stop if rows.axes else start + 1
         return blocks
 
     def _setting(self, setting: str) -> Numbers:
-        given = [family._settings.get(setting, UNSET[setting]) for family in self._families]
+        unset = UNSET[setting]
+        given = [family._settings.get(setting, unset) for family in self._families]
+        if set(map(type, given)) <= {float}:
+            return np.array(given, float).repeat(self._sizes)
         values = np.array([value if type(value) is float else np.nan for value in given]).repeat(self._sizes)
         for family, value, end in zip(self._families, given, itertools.accumulate(self._sizes)):
             if type(value) is not float:
@@ -210,9 +198,13 @@ class Compiled:
         except ModelError as error:
             raise _located(error, self._statements[vars(error)["statement"]]) from None
 
+    def placed(self) -> Iterator[tuple[Variable, int]]:
+        """Each variable object, copies included, with the position of its first member."""
+        return ((variable, self._starts[variable._key]) for variable in self._variables)
+
     def attach(self, result: Result) -> None:
         """Makes `.val` and `.dual` read from `result`."""
-        for variable, start in self._placed:
+        for variable, start in self.placed():
             variable._solved = (result, start)
         first = 0 if self._base is None else len(self._base.matrix_shapes())
         for statement in self._statements:

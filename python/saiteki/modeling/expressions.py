@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 _SUM = (0.0, (1.0, 1.0))
 _DIFFERENCE = (0.0, (1.0, -1.0))
+#: A sum of fewer operands is copied to take one more term. That is quicker than a node for each `+`.
+_SHORT_SUM = 24
 
 
 class Expression:
@@ -28,6 +30,8 @@ class Expression:
     __slots__ = ()
     #: Makes `np.float64(3) <= x` come here instead of building an array.
     __array_ufunc__ = None
+    #: Whether it is a number times one member of a variable.
+    _is_term = False
 
     if TYPE_CHECKING:
 
@@ -50,6 +54,10 @@ class Expression:
         node = self._node()
         if isinstance(other, Expression):
             other = other._node()
+            if other._is_term and type(node) is Operation and node._operator == "linear":
+                offset, weights = node._payload
+                if weights is not None and len(weights) < _SHORT_SUM:
+                    return Operation("linear", (*node._operands, other), (offset, (*weights, sign)), node._free, True)
             payload = _SUM if sign > 0 else _DIFFERENCE
             free = joined(node._free, other._free) if other._free else node._free
             return Operation("linear", (node, other), payload, free, node._varying or other._varying)
@@ -70,9 +78,7 @@ class Expression:
         return self._plus(other, -1.0, 1.0)  # type: ignore[no-any-return]
 
     def __mul__(self, other: Any) -> Expression:
-        if type(other) is float:
-            return self._scaled(other)
-        number = as_number(other)
+        number = other if type(other) is float else as_number(other)
         if number is not None:
             return self._scaled(number)
         if getattr(other, "ndim", 0) == 2 and not hasattr(other, "columns"):
@@ -230,6 +236,8 @@ def operations_under(root: Operation, done: dict[int, int]) -> Iterator[Operatio
 def as_number(value: Any) -> float | None:
     if type(value) is float:
         return value
+    if type(value) is np.float64:
+        return float(value)
     if type(value) is int or (not isinstance(value, Expression) and isinstance(value, numbers.Number | np.bool_)):
         try:
             return float(value)  # type: ignore[arg-type]

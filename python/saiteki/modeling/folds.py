@@ -24,7 +24,6 @@ from saiteki.modeling.indices import (
     joined,
     without,
 )
-from saiteki.modeling.references import Term
 from saiteki.modeling.relations import Filter, Relation, all_true
 
 
@@ -37,10 +36,10 @@ def listed(operator: str, items: Iterable[Any]) -> Operation:
     """`operator` on all the items."""
     if isinstance(items, np.ndarray):
         items = items.ravel()
-    operands = tuple([item if type(item) is Term else as_expression(item) for item in items])
+    operands = [item._node() if isinstance(item, Expression) else as_expression(item) for item in items]
     free = all_joined([operand._free for operand in operands if operand._free])
     payload = (0.0, None) if operator == "linear" else None
-    return Operation(operator, operands, payload, free, any(operand._varying for operand in operands))
+    return Operation(operator, tuple(operands), payload, free, any(operand._varying for operand in operands))
 
 
 def fold(operator: str, body: Any, over: Any, where: Any) -> Expression:

@@ -47,8 +47,11 @@ def spell(node: Expression, depth: int = 0, nested: bool = False) -> str:
     if operator == "linear":
         constant, weights = node._payload
         weights = weights or [1.0] * len(operands)
+        # A sum that is cut short does not open the sums within it.
+        depths = [_DEPTH if more and getattr(operand, "_operator", None) == "linear" else depth for operand in operands]
         parts = [
-            _weighted(weight, spell(operand, depth + 1, weight != 1)) for weight, operand in zip(weights, operands)
+            _weighted(weight, spell(operand, own + 1, weight != 1))
+            for weight, operand, own in zip(weights, operands, depths)
         ]
         parts += more + [f"{constant:g}"] * bool(constant or not parts)
         text = " + ".join(parts).replace("+ -", "- ")

@@ -130,6 +130,9 @@ class Problem:
 
     def __iadd__(self, item: Any) -> Problem:
         first, *rest = item if isinstance(item, tuple) and item else (item,)
+        if type(first) is Relation and (not rest or (len(rest) == 1 and type(rest[0]) is str)):
+            self.add_constraint(first, *rest)
+            return self
         names = [extra for extra in rest if isinstance(extra, str)]
         tiers = [extra for extra in rest if isinstance(extra, Tier)]
         if len(names) > 1 or len(tiers) > 1 or len(names) + len(tiers) < len(rest):
@@ -151,6 +154,8 @@ class Problem:
 
     def add_constraint(self, constraint: Any, name: str | None = None, tier: Tier | None = None) -> None:
         """Adds a constraint, or each of a list of them. ``p += ...`` is short for this."""
+        if type(constraint) is Relation:
+            return self._add(Rows(constraint, name or self._next_name(), tier))
         if isinstance(constraint, bool | np.bool_):
             # Python has already judged a comparison without variables. It is kept, and judged again.
             constraint = Relation(constant(0.0), ">=", constant(0.0 if constraint else 1.0))
@@ -165,8 +170,7 @@ class Problem:
             return
         if isinstance(constraint, PSD):
             name = name or constraint._name
-        if not name:
-            name, self._unnamed = f"c{self._unnamed}", self._unnamed + 1
+        name = name or self._next_name()
         if isinstance(constraint, Relation | Indicator):
             self._add(Rows(constraint, name, tier))
         elif isinstance(constraint, PSD):
@@ -179,6 +183,10 @@ class Problem:
             raise ModelError(f"the ordered set '{name}' can only be hard")
         else:
             self._add(OrderedSets(constraint, name))
+
+    def _next_name(self) -> str:
+        self._unnamed += 1
+        return f"c{self._unnamed - 1}"
 
     def _add(self, statement: Statement) -> None:
         self._statements.append(statement)

@@ -127,7 +127,7 @@ class Term(Expression):
 
     __slots__ = ("_offset", "_source", "_weight")
     _free = CLOSED
-    _varying = True
+    _varying = _is_term = True
     _parts = ()
 
     def __init__(self, source: Variable, offset: int, weight: float) -> None:

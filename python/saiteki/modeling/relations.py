@@ -15,7 +15,7 @@ import numpy as np
 from saiteki.errors import ModelError
 from saiteki.modeling import evaluation, symbols
 from saiteki.modeling.elements import Element, as_elements
-from saiteki.modeling.expressions import Expression, apply, as_expression, as_number, constant
+from saiteki.modeling.expressions import Expression, Operation, apply, as_expression, as_number, constant
 from saiteki.modeling.indices import (
     Axis,
     Free,
@@ -26,12 +26,14 @@ from saiteki.modeling.indices import (
     joined,
     without,
 )
+from saiteki.modeling.references import Term
 from saiteki.modeling.sets import Set, component_names
 
 if TYPE_CHECKING:
     from saiteki.results.result import Result
 
 _MIRRORED = {"<=": ">=", ">=": "<=", "<": ">", ">": "<", "==": "==", "!=": "!="}
+_ZERO = constant(0.0)
 
 
 class _Keys:
@@ -53,10 +55,10 @@ KEYS = _Keys()
 
 
 def source_line() -> str:
-    """The file and line of the user's code that is running."""
-    frame = sys._getframe(1)
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("saiteki."):
-        frame = frame.f_back
+    """The file and line of the user's code that led to the caller."""
+    frame = sys._getframe(2)
+    while frame.f_globals.get("__name__", "").startswith("saiteki.") and (caller := frame.f_back):
+        frame = caller
     return f"{frame.f_code.co_filename}:{frame.f_lineno}"
 
 
@@ -103,7 +105,7 @@ class Relation:
                 f"the constraint {self!r} is strict, which no solver can honour: use {sign}= with a margin"
             )
         if right._varying:
-            left, right = left - right, constant(0.0)
+            left, right = left - right, _ZERO
         return left, None if sign == "<=" else right, None if sign == ">=" else right
 
     def __and__(self, other: Any) -> Relation:
@@ -182,10 +184,25 @@ def holds(truth: Expression) -> Relation:
     return made
 
 
+def _is_linear(node: Expression) -> bool:
+    """Whether it is a sum or a term that has variables and stands for no labels."""
+    if type(node) is Operation:
+        return node._varying and node._operator == "linear"
+    return isinstance(node, Term) and node._source._symbols is None
+
+
 def compare(first: Expression, sign: str, second: Any) -> Relation:
+    left = first._node()
+    if _is_linear(left):
+        # The quick way, for the rows of a model written in loops.
+        number = None if isinstance(second, Expression) else as_number(second)
+        if number is not None:
+            return Relation(left, sign, constant(number))
+        if isinstance(second, Expression) and _is_linear(right := second._node()):
+            return Relation(left, sign, right)
     if isinstance(second, Relation) and not isinstance(second, Filter):
         as_expression(second)
-    left, right = symbols.comparable([first, second], ordered=sign not in ("==", "!="))
+    left, right = symbols.comparable([left, second], ordered=sign not in ("==", "!="))
     # With the variables on the left, a row's value and the sign of its dual read naturally.
     made = (
         relation(right, _MIRRORED[sign], left) if right._varying and not left._varying else relation(left, sign, right)

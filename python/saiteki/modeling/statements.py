@@ -37,25 +37,22 @@ class Rows:
         self.name = name
         self.switch = None
         if isinstance(constraint, Indicator):
-            self.switch, constraint = (
-                (constraint._switch, constraint._active),
-                constraint._constraint,
-            )
+            self.switch, constraint = (constraint._switch, constraint._active), constraint._constraint
         self.relation = constraint
         self.source = constraint._source
         self.body, self.lower, self.upper = constraint._row()
-        self.tier = tier if isinstance(tier, SoftConstraint | SemiHardConstraint) else None
+        self.tier = tier if tier and isinstance(tier, SoftConstraint | SemiHardConstraint) else None
         self.firm = tier is not None or constraint._firm
         free = constraint._open if self.switch is None else joined(constraint._open, self.switch[0]._free)
-        self.axes: list[Axis] = axes_of(free) if free else []
+        self.axes: Sequence[Axis] = axes_of(free) if free else ()
         if self.tier and self.tier.weight is not None and (extra := without(self.tier.weight._free, free)):
             raise ModelError(f"the weight of constraint '{name}' uses {describe(extra)}, which the constraint does not")
 
     def write(self, writer: TemplateWriter, namer: Namer) -> Written:
-        tier, switch = self.tier, self.switch
+        tier, switch, axes = self.tier, self.switch, self.axes
         return "add_rows", (
-            namer(self.name, [axis.labels for axis in self.axes]),
-            [writer.axis_loop(axis) for axis in self.axes],
+            namer(self.name, [axis.labels for axis in axes] if axes else ()),
+            [writer.axis_loop(axis) for axis in axes] if axes else (),
             writer.node(self.body),
             _optional(writer, self.lower),
             _optional(writer, self.upper),

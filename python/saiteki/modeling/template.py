@@ -41,12 +41,10 @@ class TemplateWriter:
         self._table_ids: dict[Any, int] = {}
         #: By the variable's key, which its copies share.
         self._family_keys: dict[int, int] = {}
-        #: The operand code of each numeric family's first member.
-        self._first_codes: dict[int, int] = {}
+        #: Every variable object met, copies included: the operand code of its first member, or zero for labels.
+        self.first_codes: dict[Variable, int] = {}
         #: An id means nothing once its object is gone.
         self._alive: list[object] = []
-        #: Every variable object met, copies included.
-        self.variables: dict[int, Variable] = {}
 
     @property
     def slot_count(self) -> int:
@@ -57,7 +55,10 @@ class TemplateWriter:
         self._alive.append(root)
         if not isinstance(root, Operation):
             return self._leaf(root)
-        for operation in operations_under(root, self._node_ids):
+        if not root._operands and root._operator == "linear":
+            return self._finish("linear", root._payload[0], True)
+        is_flat = id(root) not in self._node_ids and Operation not in map(type, root._operands)
+        for operation in (root,) if is_flat else operations_under(root, self._node_ids):
             if operation._operator == "linear":
                 position = self._linear(operation)
             elif operation._operator == "code":
@@ -78,9 +79,7 @@ class TemplateWriter:
         family = self._family_keys.setdefault(variable._key, len(self.families))
         if family == len(self.families):
             self.families.append(variable)
-        self.variables[id(variable)] = variable
-        if variable._symbols is None:
-            self._first_codes[id(variable)] = ~(family << _FAMILY_SHIFT)
+        self.first_codes[variable] = ~(family << _FAMILY_SHIFT) if variable._symbols is None else 0
         return family
 
     def _finish(self, operator: str, number: float, closed: bool) -> int:
@@ -95,10 +94,10 @@ class TemplateWriter:
 
     def _linear(self, operation: Operation) -> int:
         constant, given = operation._payload
-        first_codes, operands, weights = self._first_codes, [], []
+        first_codes, operands, weights = self.first_codes, [], []
         for operand in operation._operands:
             if isinstance(operand, Term):
-                first = first_codes.get(id(operand._source)) or ~(self.family(operand._source) << _FAMILY_SHIFT)
+                first = first_codes.get(operand._source) or ~(self.family(operand._source) << _FAMILY_SHIFT)
                 operands.append(first - operand._offset)
                 weights.append(operand._weight)
             else:

@@ -46,6 +46,8 @@ class Variable(Members):
     _activity: Activity | None = None
     #: The latest result, and where this variable starts in it.
     _solved: tuple[Result, int] | None = None
+    #: The one member of a variable without an index, once it has been used.
+    _member: Member | None = None
 
     def __init__(
         self,
@@ -66,9 +68,12 @@ class Variable(Members):
             self._kind += SEMI_CONTINUOUS
         #: Each is a number, a flat array, or an expression that is evaluated at each solve.
         self._settings: dict[str, Any] = {}
-        for setting, value in (("lb", lb), ("ub", ub), ("init", init)):
-            if value is not None:
-                self._set(setting, value)
+        if lb is not None:
+            self._set("lb", lb)
+        if ub is not None:
+            self._set("ub", ub)
+        if init is not None:
+            self._set("init", init)
 
     @property
     def _title(self) -> str:
@@ -156,8 +161,11 @@ class Variable(Members):
         return self._reference(key, False)
 
     def _node(self) -> Expression:
-        # Not cached: a reference that led back here would make copying circular.
-        return Member(self, 0, 1.0) if not self._domain.dim else self._reference(self._domain.elements, True)
+        if self._member is None:
+            if self._domain.dim:
+                return self._reference(self._domain.elements, True)
+            self._member = Member(self, 0, 1.0)
+        return self._member
 
     def _scaled(self, factor: float) -> Expression:
         return self._node()._scaled(factor) if self._domain.dim else Term(self, 0, factor)
@@ -168,6 +176,10 @@ class Variable(Members):
 
     def _selection(self) -> tuple[Variable, Any]:
         return self, np.arange(self._domain.size)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The member leads back here, which would make copying circular.
+        return {name: value for name, value in vars(self).items() if name != "_member"}
 
     def __repr__(self) -> str:
         return self._title

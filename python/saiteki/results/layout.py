@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 #: One index of a family: for each component, its name (if any) and its labels.
@@ -41,6 +42,26 @@ class Block(NamedTuple):
             rest, member = divmod(rest, size)
             labels[:0] = [column[member] for _, column in axis]
         return labels
+
+
+class Blocks(Sequence[Block]):
+    """Blocks by their fields, made on first use: a model written in loops has one for each variable."""
+
+    def __init__(self, *columns: Sequence[Any]) -> None:
+        self._columns = columns
+
+    @cached_property
+    def _blocks(self) -> list[Block]:
+        return list(map(Block, *self._columns))
+
+    def __len__(self) -> int:
+        return len(self._columns[0])
+
+    def __getitem__(self, position: Any) -> Any:
+        return self._blocks[position]
+
+    def __iter__(self) -> Iterator[Block]:
+        return iter(self._blocks)
 
 
 class Layout(NamedTuple):
