@@ -123,3 +123,21 @@ def test_public_quadratic_programs_reach_their_references(data):
     for folder, name, objective in rows:
         result = sk.read(data / folder / name).solve()
         assert (result.status, result.objective) == ("optimal", pytest.approx(objective, rel=1e-6, abs=1e-6)), name
+
+
+def test_a_take_over_by_the_simplex_method_is_told_after_presolve_too(data):
+    result = sk.read(data / "netlib-infeasible" / "pang.mps.gz").solve("higher", iis=False)
+    assert result.status == "infeasible"
+    # No interior point run takes this many iterations here.
+    assert ("took over" in (result.message or "")) == (result.iterations > 200)
+
+
+def test_matrix_free_steps_do_not_crawl_where_the_optimal_basis_fills_in():
+    random, rows = np.random.default_rng(0), 1200
+    places = random.integers(0, rows, 12 * rows), np.repeat(np.arange(3 * rows), 4)
+    A = sparse.csr_matrix((random.uniform(0.5, 1.5, 12 * rows), places), (rows, 3 * rows))
+    p = sk.Problem.from_matrices(c=random.uniform(1, 2, 3 * rows), A=A, row_lower=1, lb=0)
+    result = p.solve("higher", matrix_free=True)
+    assert result.objective == pytest.approx(p.solve("higher", crossover=False).objective, rel=1e-7)
+    assert (result.status, result.message) == ("optimal", None)
+    assert result.history["krylov_iterations"].max() < 15_000

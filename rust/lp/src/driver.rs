@@ -97,10 +97,12 @@ pub fn solve_with(
     };
     let iterations = answer.iterations + last.iterations;
     let out_of_time = matches!(last.reason, Reason::TimeLimit | Reason::Interrupted);
-    Answer {
-        iterations,
-        ..if out_of_time && answer.status == Status::Optimal { answer } else { last }
+    if out_of_time && answer.status == Status::Optimal {
+        return Answer { iterations, ..answer };
     }
+    let mut messages = [answer.messages, last.messages].concat();
+    messages.dedup();
+    Answer { iterations, messages, ..last }
 }
 
 /// The answer to a reduced program, in terms of the original. A ray does not carry over.

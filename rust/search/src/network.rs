@@ -66,6 +66,8 @@ pub(crate) struct PairLink {
     /// The value is in `Network::pair_tables` here, plus the two positions times their strides.
     pub offset: u32,
     pub strides: [u32; 2],
+    /// The row that reads the node, if nothing else does.
+    pub only_row: Option<Entry>,
 }
 
 pub(crate) struct Network {

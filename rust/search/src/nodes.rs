@@ -114,7 +114,13 @@ impl<'a> Nodes<'a> {
             if value.to_bits() != node.value.to_bits() {
                 let old = std::mem::replace(&mut node.value, value);
                 self.visited.push(link.node);
-                work += 2 + self.pass_on(link.node, old, value, shift_row);
+                work += 2 + match link.only_row {
+                    Some(row) => {
+                        shift_row(row.index, row.weight * (value - old));
+                        1
+                    }
+                    None => self.pass_on(link.node, old, value, shift_row),
+                };
             }
         }
         work

@@ -130,8 +130,13 @@ pub(super) fn tabulate(network: &mut Network, control: &Control) -> Result<(), R
                 pairs[node as usize] = second.map(|second| Pair([first, second]));
                 is_read[node as usize] = true;
                 let strides = [columns, u32::from(second.is_some())];
-                links.push((first, PairLink { node, other, offset, strides }));
-                let mirror = PairLink { node, other: first, offset, strides: [1, columns] };
+                let only_row = match (&network.node_rows[node], &network.node_parents[node]) {
+                    (&[row], []) => Some(row),
+                    _ => None,
+                };
+                let link = PairLink { node, other, offset, strides, only_row };
+                links.push((first, link));
+                let mirror = PairLink { other: first, strides: [1, columns], ..link };
                 links.extend(second.map(|second| (second, mirror)));
                 continue;
             }

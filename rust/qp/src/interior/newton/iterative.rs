@@ -1,9 +1,9 @@
 //! The matrix-free solver: conjugate gradients on the normal equations, which are never formed.
 //!
-//! The preconditioner factors the share of the heaviest columns, as many as a fixed budget of fill
-//! allows, and takes only the diagonal from the rest. It follows Bergamaschi, Gondzio, Martinez,
-//! Pearson and Pougkakiotis, "A new preconditioning approach for an interior point-proximal method
-//! of multipliers for linear and convex quadratic programming".
+//! The preconditioner factors the share of the heaviest columns, as many as a budget of fill allows,
+//! and takes only the diagonal from the rest. It follows Bergamaschi, Gondzio, Martinez, Pearson and
+//! Pougkakiotis, "A new preconditioning approach for an interior point-proximal method of
+//! multipliers for linear and convex quadratic programming". Slow solves raise the budget.
 
 use saiteki_base::{Control, Reason};
 use saiteki_ldlt::krylov::{Goal, Operator, conjugate_gradients};
@@ -17,6 +17,10 @@ const FILL_BUDGET: usize = 6;
 const SMALLEST_BUDGET: usize = 50_000;
 /// The factor by which the number of exact columns changes in the search for the most that fit.
 const GROWTH: f64 = 1.15;
+/// A solve of this many iterations lets the factor outgrow its budget, as far as memory allows.
+const SLOW_SOLVE: usize = 1000;
+/// It may then take this share of the work of the last step's solves.
+const FACTOR_SHARE: f64 = 0.5;
 /// No solve need cut its residual by more than this: refinement asks again if it must.
 const BEST_REDUCTION: f64 = 1e-12;
 
@@ -24,6 +28,12 @@ pub struct Iterative {
     preconditioner: Option<Factored>,
     /// How many of the heaviest columns enter the preconditioner whole.
     exact_columns: usize,
+    most_bytes: f64,
+    /// The work of the solves with this preconditioner.
+    solve_work: f64,
+    /// Whether any solve was slow, and the work that a factor beyond the budget may take since.
+    was_slow: bool,
+    earned_work: f64,
     pub iterations: u64,
     pub work: f64,
 }
@@ -49,8 +59,17 @@ impl Operator for NormalEquations<'_> {
 }
 
 impl Iterative {
-    pub fn new(form: &Form) -> Self {
-        Self { preconditioner: None, exact_columns: form.row_count(), iterations: 0, work: 0.0 }
+    pub fn new(form: &Form, most_bytes: f64) -> Self {
+        Self {
+            preconditioner: None,
+            exact_columns: form.row_count(),
+            most_bytes,
+            solve_work: 0.0,
+            earned_work: 0.0,
+            was_slow: false,
+            iterations: 0,
+            work: 0.0,
+        }
     }
 
     pub fn factor(
@@ -61,6 +80,12 @@ impl Iterative {
     ) -> Result<(), Reason> {
         self.preconditioner = None;
         let budget = SMALLEST_BUDGET.max(FILL_BUDGET * form.columns.nonzeros());
+        let spare_work = FACTOR_SHARE * std::mem::take(&mut self.solve_work);
+        if self.was_slow {
+            // Near the optimum about one column a row matters, and the diagonal cannot stand in for any.
+            self.exact_columns = (form.row_count() as f64 * GROWTH) as usize;
+            self.earned_work = self.earned_work.max(spare_work);
+        }
         let mut heaviest: Vec<usize> = (0..inverse.len()).collect();
         heaviest.sort_by(|&first, &second| inverse[second].total_cmp(&inverse[first]));
         let reduction = loop {
@@ -74,7 +99,16 @@ impl Iterative {
             if product_entries(form, &roles) <= budget as f64 {
                 let reduction = Reduction::new(form, roles, control)?;
                 self.work += 50.0 * reduction.assembly_work;
-                if reduction.analysis.nonzeros() <= budget {
+                let is_earned = reduction.factor_work() <= self.earned_work
+                    && reduction.bytes() as f64 <= self.most_bytes;
+                if reduction.analysis.nonzeros() <= budget || is_earned {
+                    eprintln!(
+                        "cols {} nnz {} its {} t {}",
+                        self.exact_columns,
+                        reduction.analysis.nonzeros(),
+                        self.iterations,
+                        control.seconds()
+                    );
                     break reduction;
                 }
             }
@@ -116,6 +150,8 @@ impl Iterative {
         if let Ok(reached) = conjugate_gradients(&mut equations, &side, dual, goal, control) {
             self.iterations += reached.iterations as u64;
             self.work += reached.iterations as f64 * step_work;
+            self.solve_work += reached.iterations as f64 * step_work;
+            self.was_slow |= reached.iterations >= SLOW_SOLVE;
         }
         for (variable, entry) in primal.iter_mut().enumerate() {
             *entry += inverse[variable] * form.columns.dot(variable, dual);

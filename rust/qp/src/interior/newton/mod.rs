@@ -128,10 +128,10 @@ impl<'a> Newton<'a> {
         let solver = match (options.matrix_free != Some(true)).then(direct) {
             Some(Err(Reason::MemoryLimit)) if options.matrix_free.is_none() => {
                 control.note(|| "the factor would not fit in memory".into());
-                Solver::Iterative(Iterative::new(form))
+                Solver::Iterative(Iterative::new(form, settings.factor_bytes))
             }
             Some(factored) => Solver::Direct(factored?),
-            None => Solver::Iterative(Iterative::new(form)),
+            None => Solver::Iterative(Iterative::new(form, settings.factor_bytes)),
         };
         let variables = form.variable_count();
         let own_entry = |j: usize| form.hessian.entries(j).find(|e| e.0 == j).map_or(0.0, |e| e.1);
