@@ -1,7 +1,8 @@
-"""Every example, and every Python block in the manual, runs."""
+"""Every example, and every Python block and `saiteki` command in the manual, runs."""
 
 import re
 import runpy
+import shlex
 from pathlib import Path
 
 import pytest
@@ -12,8 +13,8 @@ ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def python_blocks(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
 
 
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
@@ -24,13 +25,16 @@ def test_an_example_prints_its_answer(example, tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if python_blocks(page)], ids=lambda path: path.name)
-def test_the_blocks_of_a_page_run_in_order(page, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda path: path.name)
+def test_the_blocks_of_a_page_run_in_order(page, tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}
-    for number, block in enumerate(python_blocks(page), 1):
+    for number, block in enumerate(blocks(page, "python"), 1):
         exec(compile(block, f"{page.name}, block {number}", "exec"), names)
     assert len(names) > 2
+    for command in re.findall(r"^saiteki (.*)", "".join(blocks(page, "sh")), re.MULTILINE):
+        finished = cli(*shlex.split(command, comments=True))
+        assert finished.returncode == 0, (command, finished.stderr)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
