@@ -25,6 +25,7 @@ pub fn admm(
 ) -> Solved {
     let (size, entries) = (relaxation.size as f64, relaxation.cost.len());
     let penalty = PENALTY / size;
+    let step = 1.0 / penalty;
     // The primal matrix is the admissible part of `state`, and the dual is the rest.
     let mut state: Vec<f64> = match start {
         Some(start) => (0..entries)
@@ -38,28 +39,30 @@ pub fn admm(
             .collect(),
     };
     let excluded = relaxation.excluded.clone();
-    let primal = |state: &[f64], at: usize| if excluded[at] { 0.0 } else { state[at].max(0.0) };
+    let primal = |state: &[f64], at: usize| admissible(state[at], excluded[at]);
     let threshold = relaxation.scaled(goal.threshold);
     let (mut matrix, mut bounds) = (vec![0.0; entries], vec![f64::NEG_INFINITY]);
     let mut iterations = 0;
     while iterations < goal.iterations && control.stop_reason().is_none() {
-        for (at, entry) in matrix.iter_mut().enumerate() {
-            *entry = 2.0 * primal(&state, at) - state[at] - relaxation.cost[at] / penalty;
+        let inputs = state.iter().zip(&excluded).zip(&relaxation.cost);
+        for (entry, ((&own, &is_excluded), cost)) in matrix.iter_mut().zip(inputs) {
+            *entry = 2.0 * admissible(own, is_excluded) - own - cost * step;
         }
-        let is_exact = iterations < EXACT_EVERY || (iterations + 1) % EXACT_EVERY == 0;
+        let is_exact = iterations == 0 || (iterations + 1) % EXACT_EVERY == 0;
         let projection = if is_exact { Projection::Exact } else { Projection::Nearby };
         if !relaxation.project(&mut matrix, projection) {
             break;
         }
-        let (mut value, mut residual) = (0.0, 0.0);
-        for (at, entry) in matrix.iter().enumerate() {
-            let difference = entry - primal(&state, at);
-            state[at] += RELAXATION * difference;
-            value += relaxation.cost[at] * entry;
-            residual += difference * difference;
+        for ((own, entry), &is_excluded) in state.iter_mut().zip(&matrix).zip(&excluded) {
+            *own += RELAXATION * (entry - admissible(*own, is_excluded));
         }
         iterations += 1;
         if iterations % PERIOD == 0 {
+            let (mut value, mut residual) = (0.0, 0.0);
+            for (at, entry) in matrix.iter().enumerate() {
+                value += relaxation.cost[at] * entry;
+                residual += (entry - primal(&state, at)).powi(2);
+            }
             let bound =
                 relaxation.bound(|at| penalty * (primal(&state, at) - state[at]), 0.0, &mut matrix);
             let bound = bound.max(bounds[bounds.len() - 1]);
@@ -73,6 +76,11 @@ pub fn admm(
     let iterate = relaxation
         .iterate(|at| primal(&state, at), |at| penalty * (primal(&state, at) - state[at]));
     Solved { bound: relaxation.value(bounds[bounds.len() - 1]), iterations, iterate }
+}
+
+#[inline(always)]
+fn admissible(value: f64, is_excluded: bool) -> f64 {
+    if !is_excluded & (value > 0.0) { value } else { 0.0 }
 }
 
 /// Whether the threshold lies well beyond what the bounds tend to. They close in about as one over
