@@ -126,3 +126,38 @@ def test_under_auto_the_colony_finds_what_no_slope_leads_to():
     assert both.objective == pytest.approx(1.336, abs=1e-6)
     assert trees.objective > both.objective + 1
     assert "aco" in both.history.filter("improved")["source"]
+
+
+AT_A_KINK = {
+    "abs": lambda x, y: sk.Abs(x) + sk.Abs(-y),
+    "abs of a root": lambda x, y: sk.Abs(sk.Sqrt(x)) * sk.Sqrt(2) + sk.Abs(y),
+    "constant max": lambda x, y: sk.Max(-x, 0) + 0.5 * x + sk.Min(y, 0) + 1.5 * y,
+    "geometric mean": lambda x, y: 2 * sk.Sqrt(x * y),
+    "product of roots": lambda x, y: 2 * sk.Sqrt(x) * sk.Sqrt(y),
+    "square of a root": lambda x, y: sk.Sqrt(x) ** 2 + sk.Sqrt(y) ** 2,
+}
+
+
+@pytest.mark.parametrize("method", ["tipm", "lipm", "bfgs", "lsqp", "tsqp"])
+@pytest.mark.parametrize("kind", [sk.Variable, sk.IntegerVariable])
+@pytest.mark.parametrize("function", AT_A_KINK)
+def test_the_stand_in_slope_at_a_kink_proves_nothing(function, kind, method):
+    """Each function is concave, starts at zero, where its slopes are a convention, and reaches 4."""
+    x, y = kind(lb=0, ub=2, init=0), kind(lb=0, ub=2, init=0)
+    p, q = sk.Problem(type=max), sk.Problem()
+    p += AT_A_KINK[function](x, y)
+    q += x + y
+    q += AT_A_KINK[function](x, y) >= 3.9
+    best = p.solve(method)
+    assert best.bound is None or best.bound >= 4 - 1e-6
+    assert best.status != "optimal" or best.objective == pytest.approx(4, rel=1e-4)
+    assert q.solve(method, iis=False).status != "infeasible"
+
+
+@pytest.mark.parametrize("method", ["tipm", "lipm", "lsqp"])
+def test_a_start_at_the_edge_of_a_root_does_not_prove_infeasibility(method):
+    x = sk.IntegerVariable(lb=-1, ub=5)
+    p = sk.Problem()
+    p += x
+    p += sk.Abs(sk.Sqrt(x)) >= 1.11
+    assert p.solve(method).objective == 2

@@ -134,6 +134,9 @@ impl Conditions {
         convex: Convex,
         sample: Sample,
     ) -> f64 {
+        if convex.cusps.include(sample.x, convex.enclosure) {
+            return f64::NEG_INFINITY;
+        }
         let excess = self.combine(program, bounds, sample, 1.0, |row, multiplier| {
             convex.rows[row].is_convex_times(multiplier)
         });
@@ -159,7 +162,7 @@ impl Conditions {
         };
         let margin: f64 =
             self.multipliers.iter().zip(&program.row_scales).zip(sample.rows).map(share).sum();
-        (excess > 0.0 && excess + self.descent(convex.enclosure, sample.x) > margin)
-            .then_some(&self.multipliers)
+        let refutes = excess > 0.0 && excess + self.descent(convex.enclosure, sample.x) > margin;
+        (refutes && !convex.cusps.include(sample.x, convex.enclosure)).then_some(&self.multipliers)
     }
 }

@@ -32,6 +32,7 @@ pub(crate) fn solve(job: &Job, mut space: Workspace) -> Result<Answer> {
     }
     let convex = job.curvatures.as_deref().map(|rows| Convex {
         rows,
+        cusps: job.cusps,
         enclosure: &enclosure,
         cutoff: f64::INFINITY,
     });

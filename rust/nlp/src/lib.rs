@@ -21,7 +21,7 @@ use saiteki_base::options::Gaps;
 use saiteki_base::{Control, Error, Reason, Result, Status, named_enum, options};
 use saiteki_model::{Answer, Model};
 
-use shape::Curvature;
+use shape::{Curvature, Cusps};
 use workspace::Workspace;
 
 named_enum! {
@@ -93,6 +93,7 @@ struct Job<'a> {
     model: &'a Model,
     /// Of each row of the program, if the model is convex.
     curvatures: Option<Vec<Curvature>>,
+    cusps: Cusps<'a>,
     settings: &'a Settings,
     /// It turns an objective that is minimised into the user's.
     control: &'a Control,
@@ -131,7 +132,9 @@ pub fn solve(model: &Model, settings: &Settings, control: &Control) -> Result<An
     let curvatures =
         form.as_ref().map(|form| program.rows.iter().map(|&row| form.rows[row]).collect());
     let control = &control.with_objective_map(program.sign, 0.0);
-    let job = Job { original: &lifted, model: smooth, curvatures, settings, control };
+    let cusps =
+        Cusps { graph: &smooth.graph, nodes: form.as_ref().map_or(&[], |form| &form.cusps) };
+    let job = Job { original: &lifted, model: smooth, curvatures, cusps, settings, control };
     let mut answer = if model.is_continuous() {
         continuous::solve(&job, space)?
     } else {

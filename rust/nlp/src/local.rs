@@ -4,7 +4,7 @@ use saiteki_base::{Control, Progress, Reason};
 
 use crate::conditions::{Conditions, Sample};
 use crate::program::{Bounds, Program};
-use crate::shape::Curvature;
+use crate::shape::{Curvature, Cusps};
 use crate::{Settings, tolerance};
 
 #[derive(Clone, Copy)]
@@ -24,6 +24,7 @@ pub(crate) struct Task<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct Convex<'a> {
     pub rows: &'a [Curvature],
+    pub cusps: Cusps<'a>,
     /// Holds every feasible point, and may be tighter than the task's bounds.
     pub enclosure: &'a Bounds,
     /// The solve may end once it is proved that no point is better than this.

@@ -69,6 +69,8 @@ pub(super) struct Shape {
     /// Whether its square root is convex, and whether its logarithm is.
     pub is_square: bool,
     is_log_convex: bool,
+    /// Whether its curvature is known as that of a product of powers.
+    is_monomial: bool,
 }
 
 pub(super) struct Shapes<'a> {
@@ -129,6 +131,19 @@ impl<'a> Shapes<'a> {
             shapes.nodes.push(shape);
         }
         shapes
+    }
+
+    pub fn cusps(&self) -> Vec<NodeId> {
+        let has_cusp = |&node: &NodeId| {
+            let (shape, range) = (self.nodes[node as usize], self.ranges[node as usize]);
+            let rises_from_zero =
+                |sign: f64| range.scaled(sign).low <= 0.0 && range.scaled(sign).high > 0.0;
+            shape.is_monomial
+                && [1.0, -1.0]
+                    .into_iter()
+                    .any(|sign| rises_from_zero(sign) && shape.curvature.is_convex_times(-sign))
+        };
+        (0..self.nodes.len() as NodeId).filter(has_cusp).collect()
     }
 
     fn polynomial_shape(&self, node: NodeId) -> Shape {
@@ -224,6 +239,7 @@ impl<'a> Shapes<'a> {
         );
         if is_monomial && shape.degree > 2 && shape.curvature == Curvature::UNKNOWN {
             shape.curvature = super::monomials::curvature(self, node).unwrap_or_default();
+            shape.is_monomial = true;
         }
     }
 

@@ -2,6 +2,7 @@
 //!
 //! A maximum that is never better for being larger becomes a variable that is at least each of its
 //! operands: the epigraph form. The model keeps its optimum, and Newton's method can reach it.
+//! A kink that the bounds keep the model from crossing goes too.
 
 use std::borrow::Cow;
 
@@ -63,10 +64,19 @@ pub(crate) fn lift_kinks(model: &Model) -> Cow<'_, Model> {
     for node in 0..graph.len() as NodeId {
         let (operator, operands, harm) =
             (graph.operator(node), graph.operands(node), harms[node as usize]);
+        let range = ranges[node as usize];
+        let sign = operands.first().and_then(|&operand| ranges[operand as usize].sign());
         let one_sided = |bend: &f64| (harm.rising, harm.falling) == (*bend > 0.0, *bend < 0.0);
         match (operator, bend(operator).filter(one_sided)) {
-            (_, Some(bend)) if ranges[node as usize].value().is_none() => {
-                let range = if harm.needs_range { ranges[node as usize] } else { Interval::ALL };
+            // The slope that stands in at a kink would be wrong for what is taken as straight.
+            _ if bend(operator).is_some() && range.value().is_some() => {
+                lifted.graph.push(Operator::Constant(range.low), &[]);
+            }
+            (Operator::Function(Function::Abs), _) if sign.is_some() => {
+                lifted.graph.push_linear(0.0, sign.map(|sign| (operands[0], sign)));
+            }
+            (_, Some(bend)) => {
+                let range = if harm.needs_range { range } else { Interval::ALL };
                 let variable = lifted.push_variable(range.low, range.high, Kind::Continuous);
                 let value = values[node as usize];
                 lifted.variables.start[variable] = if value.is_finite() { value } else { f64::NAN };

@@ -2,6 +2,7 @@
 
 mod cones;
 mod curvature;
+mod cusps;
 mod definite;
 mod interval;
 mod kinks;
@@ -13,13 +14,14 @@ mod tighten;
 use std::borrow::Cow;
 
 use saiteki_base::Control;
-use saiteki_model::{Answer, Kind, Model, Operator};
+use saiteki_model::{Answer, Kind, Model, NodeId, Operator};
 
 use crate::program::{Bounds, FoldedBounds};
 use crate::tolerance;
 pub(crate) use cones::Cone;
 pub(crate) use curvature::Curvature;
 use curvature::Shapes;
+pub(crate) use cusps::Cusps;
 pub(crate) use interval::Interval;
 pub(crate) use kinks::lift_kinks;
 pub(crate) use tighten::{Empty, Tightener, is_enforced};
@@ -30,6 +32,8 @@ pub(crate) struct ConvexForm<'a> {
     pub model: Cow<'a, Model>,
     pub rows: Vec<Curvature>,
     pub cones: Vec<Cone>,
+    /// See `Cusps`.
+    pub cusps: Vec<NodeId>,
 }
 
 impl ConvexForm<'_> {
@@ -58,6 +62,7 @@ pub(crate) fn convex_form<'a>(model: &'a Model, control: &Control) -> Option<Con
         model: Cow::Borrowed(model),
         rows: vec![Curvature::AFFINE; rows.len()],
         cones: Vec::new(),
+        cusps: shapes.cusps(),
     };
     if let Some(node) = model.objectives.first().and_then(|objective| objective.nonlinear) {
         shapes.is_convex_times(node, model.sense().sign()).then_some(())?;

@@ -107,6 +107,7 @@ impl Search<'_> {
         let iteration_limit = if multipliers.is_some() { WARM_ITERATIONS } else { COLD_ITERATIONS };
         let convex = job.curvatures.as_deref().map(|rows| Convex {
             rows,
+            cusps: job.cusps,
             enclosure: &region.enclosure,
             cutoff,
         });
