@@ -121,3 +121,16 @@ def test_a_huge_linear_form_neither_overruns_the_limit_nor_keeps_auto_from_an_an
     assert (stopped.status, stopped.reason) == ("no_solution", "time_limit")
     assert stopped.seconds < 2
     assert p.solve(iteration_limit=1, node_limit=1).method == "tipm"
+
+
+def test_a_discrete_variable_comes_back_exactly_on_its_domain():
+    for seed in range(60):
+        random = np.random.default_rng(seed)
+        domains = random.uniform(-9, 9, (3, 4)).round(3).tolist()
+        x = [sk.DiscreteVariable(domain=domain) for domain in domains]
+        p = sk.Problem()
+        p += sk.Sum(weight * own for weight, own in zip(random.normal(size=3), x))
+        p += 0.3 * x[0] + 0.7 * x[1] - x[2] <= 0.3 * domains[0][0] + 0.7 * domains[1][0] - domains[2][0]
+        result = p.solve("hsimplex")
+        assert result.status == "optimal", seed
+        assert all(value in domain for value, domain in zip(result.x, domains)), seed

@@ -50,7 +50,18 @@ pub(crate) fn run(request: &Request) -> Result<Answer> {
     request.control.note(|| {
         format!("linear form: {} variables, {} rows", form.variables.len(), form.rows.len())
     });
-    Ok(solve_extended(request, form)?.0)
+    let mut answer = solve_extended(request, form)?.0;
+    answer.x.iter_mut().chain(&mut answer.solutions).for_each(|x| snap_to_domains(model, x));
+    Ok(answer)
+}
+
+/// In the linear form a discrete variable is a sum, which rounding leaves a hair off its value.
+fn snap_to_domains(model: &Model, x: &mut [f64]) {
+    for (&variable, domain) in &model.variables.domains {
+        let distance = |value: &&f64| (**value - x[variable]).abs();
+        let nearest = domain.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        x[variable] = nearest.copied().unwrap_or(x[variable]);
+    }
 }
 
 /// Solves the `extended` copy of the request's model, verifies the answer on it, and cuts the
