@@ -161,3 +161,18 @@ def test_a_start_at_the_edge_of_a_root_does_not_prove_infeasibility(method):
     p += x
     p += sk.Abs(sk.Sqrt(x)) >= 1.11
     assert p.solve(method).objective == 2
+
+
+@pytest.mark.parametrize("method", ["tipm", "lipm", "lsqp"])
+@pytest.mark.parametrize("kind", [sk.Variable, sk.IntegerVariable])
+@pytest.mark.parametrize("offset", [0, 1e3, 1e5])
+@pytest.mark.parametrize("tied", [False, True])
+def test_a_logarithm_that_nothing_holds_is_not_called_optimal(tied, offset, kind, method):
+    x, y = kind(lb=1), sk.Variable(lb=0)
+    p = sk.Problem(type=max)
+    p += sk.Log(x) - offset
+    p += y == x if tied else y <= 1
+    result = p.solve(method, node_limit=None if kind is sk.Variable else 2000)
+    assert result.status in ("feasible", "locally_optimal")
+    assert result.bound is None or result.bound > 40 - offset
+    assert result.reason != "node_limit"

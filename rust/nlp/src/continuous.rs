@@ -5,7 +5,7 @@ use saiteki_base::tolerance::DUALITY_GAP;
 use saiteki_base::{Progress, Reason, Result, Status};
 use saiteki_model::{Answer, Ray};
 
-use crate::local::{Convex, End, Local, Task};
+use crate::local::{Convex, DIVERGENCE, End, Local, Task};
 use crate::program::Bounds;
 use crate::shape::Tightener;
 use crate::workspace::Workspace;
@@ -208,9 +208,7 @@ impl Attempt {
             End::Infeasible if job.model.is_linear() => {
                 answer.ray = Some(Ray::Farkas(duals(0.0).rows))
             }
-            End::Diverged => answer
-                .messages
-                .push("the iterates grow without end: the model may be unbounded".into()),
+            End::Diverged => answer.messages.push(DIVERGENCE.into()),
             _ => {}
         }
         answer.bound = (status == Status::Optimal).then_some(program.sign * local.bound);

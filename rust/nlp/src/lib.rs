@@ -8,6 +8,7 @@ mod continuous;
 mod interior;
 mod kkt;
 mod local;
+mod outward;
 mod program;
 mod quasi_newton;
 mod shape;

@@ -20,6 +20,8 @@ pub(crate) struct Task<'a> {
     pub convex: Option<Convex<'a>>,
 }
 
+pub(crate) const DIVERGENCE: &str = "the iterates grow without end: the model may be unbounded";
+
 /// What is known of a convex program.
 #[derive(Clone, Copy)]
 pub(crate) struct Convex<'a> {

@@ -8,7 +8,7 @@ use crate::kkt::Kkt;
 use crate::local::{End, Local, Task};
 use crate::program::Program;
 use crate::quasi_newton::QuasiNewton;
-use crate::{Method, interior, sqp, tolerance};
+use crate::{Method, interior, outward, sqp, tolerance};
 
 #[derive(Clone)]
 pub(crate) struct Workspace {
@@ -48,6 +48,9 @@ impl Workspace {
             .for_each(|(variable, value)| *value = task.bounds.nearest(variable, *value));
         if local.end == End::LocallyInfeasible && local.is_feasible(task.settings) {
             local.end = Reason::Stalled.into();
+        }
+        if task.convex.is_some() {
+            outward::test_bound(&mut self.program, task, &mut local);
         }
         let per_iteration =
             self.kkt.work + tolerance::WORK_PER_ENTRY * (self.program.size() + 100) as f64;

@@ -15,7 +15,7 @@ use saiteki_base::options::Tolerances;
 use saiteki_base::{Control, Progress, Random, Reason, Result, Status};
 use saiteki_model::{Answer, verify};
 
-use crate::local::{End, Local};
+use crate::local::{DIVERGENCE, End, Local};
 use crate::program::Bounds;
 use crate::shape::Tightener;
 use crate::workspace::Workspace;
@@ -54,6 +54,7 @@ struct Search<'a> {
     dropped: f64,
     /// Whether a node was taken for infeasible on the word of a local method.
     trusted_locally: bool,
+    diverged: bool,
     random: Random,
     nodes: u64,
     iterations: u64,
@@ -85,6 +86,7 @@ pub(crate) fn solve(job: &Job, mut space: Workspace) -> Result<Answer> {
         best,
         dropped: f64::INFINITY,
         trusted_locally: false,
+        diverged: false,
         random: job.control.random(0),
         nodes: 0,
         iterations: 0,
@@ -214,7 +216,10 @@ impl Search<'_> {
             self.any_split(&region, &local.x)
                 .filter(|_| self.is_convex() || self.solutions.is_empty())
         });
-        let Some(split) = choice.filter(|_| bound < self.cutoff()) else {
+        // With a valid point in hand, a relaxation that has no end would be split for ever.
+        let is_endless = local.end == End::Diverged && !self.solutions.is_empty();
+        self.diverged |= is_endless;
+        let Some(split) = choice.filter(|_| bound < self.cutoff() && !is_endless) else {
             self.dropped = self.dropped.min(bound);
             return Ok(None);
         };
@@ -298,6 +303,7 @@ impl Search<'_> {
             nodes: self.nodes,
             evaluations: self.space.program.evaluations,
             solutions: self.solutions,
+            messages: Vec::from_iter((self.diverged && !closed).then(|| DIVERGENCE.into())),
             ..Answer::new(status, reason)
         }
     }
