@@ -34,6 +34,10 @@ pub const LEAST_EFFICACY: f64 = 1e-5;
 /// Terms of a cut below this share of its largest are relaxed away.
 pub const CUT_RANGE: f64 = 1e-6;
 
+/// A cut is loosened by this share of the magnitude of the terms that it came from. In rows that are
+/// nearly parallel, the last digit of a cut can decide whether a node is feasible.
+pub const CUT_ROUNDING: f64 = 1e-14;
+
 /// Rounding a right side whose fraction is this near a whole number magnifies errors too much.
 pub const LEAST_FRACTION: f64 = 0.005;
 

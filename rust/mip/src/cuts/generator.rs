@@ -6,13 +6,15 @@ use super::{Family, cover, flow, rounding};
 use crate::bound::slot_of;
 use crate::inequality::{Accumulator, Inequality, integral_factor};
 use crate::options::CutOptions;
-use crate::tolerance::{CUT_RANGE, LEAST_EFFICACY, SLACK, SUM_ERROR};
+use crate::tolerance::{CUT_RANGE, CUT_ROUNDING, LEAST_EFFICACY, SLACK, SUM_ERROR};
 
 #[derive(Clone)]
 pub struct Generator {
     options: CutOptions,
     /// The sum of rows, each as `row - its activity variable = 0`.
     pub sum: Accumulator,
+    /// The magnitude of what went into it.
+    size: f64,
     terms: Vec<(usize, f64)>,
     knapsack: Knapsack,
     expanded: Accumulator,
@@ -26,6 +28,7 @@ impl Generator {
         Self {
             options,
             sum: Accumulator::default(),
+            size: 0.0,
             terms: Vec::new(),
             knapsack: Knapsack::default(),
             expanded: Accumulator::default(),
@@ -37,6 +40,7 @@ impl Generator {
 
     /// Begins a new sum of rows.
     pub fn start(&mut self, view: &View) {
+        self.size = 0.0;
         self.sum.clear();
         self.sum.reserve(view.values.len());
     }
@@ -44,6 +48,7 @@ impl Generator {
     pub fn add_row(&mut self, view: &View, row: usize, weight: f64) {
         let line = view.row(row);
         self.work += 2 + line.0.len() as u64;
+        self.size += weight.abs() * view.sizes[view.column_count() + row];
         self.sum.add_all(line, weight);
         self.sum.add(view.column_count() + row, -weight);
     }
@@ -102,7 +107,9 @@ impl Generator {
         };
         self.expanded.clear();
         self.expanded.reserve(view.column_count());
-        let side = self.knapsack.expand(view, &cut, &mut self.expanded);
+        // The error of the sum is like a continuous term of the knapsack.
+        let error = CUT_ROUNDING * self.size * cut.continuous;
+        let side = self.knapsack.expand(view, &cut, &mut self.expanded) + error;
         self.work += 10 * self.expanded.len() as u64;
         let cut = Inequality::new(self.expanded.entries(), side);
         self.offer(view, family, cut)

@@ -6,9 +6,9 @@ use super::view::View;
 use crate::bound::{slot_of, slot_value};
 use crate::implications::VariableBound;
 use crate::inequality::Accumulator;
-use crate::tolerance::{SLACK, ZERO};
+use crate::tolerance::{CUT_ROUNDING, SLACK, ZERO};
 
-/// A coefficient this small on an unbounded variable is what is left of a cancellation.
+/// A term this small on an unbounded variable is what is left of a cancellation.
 const NOISE: f64 = 1e-11;
 
 /// An integer variable, measured from the limit of one of its slots.
@@ -113,7 +113,7 @@ impl Knapsack {
             let least = view.limits[slot_of(variable, coefficient)];
             if view.is_fixed(variable) || (coefficient.abs() < ZERO && least.is_finite()) {
                 self.side -= coefficient.abs() * least;
-            } else if coefficient.abs() > NOISE {
+            } else if coefficient.abs() * view.sizes[variable] > NOISE {
                 match choose(variable, coefficient) {
                     Some(anchor) => self.add_continuous(view, anchor, coefficient),
                     None => self.integers.add(variable, coefficient),
@@ -161,19 +161,21 @@ impl Knapsack {
                 None => sum.add(variable, coefficient),
             }
         };
-        let mut side = cut.side;
+        let (mut side, mut size) = (cut.side, 0.0);
         for &(slot, weight) in cut.terms.iter().filter(|(_, weight)| *weight != 0.0) {
             add_slot(sum, slot, weight);
             side += weight * view.limits[slot];
+            size += weight.abs() * (view.sizes[slot / 2] + view.limits[slot].abs());
         }
         for &(anchor, weight) in &self.continuous {
             let weight = -cut.continuous * weight;
             add_slot(sum, anchor.slot, weight);
+            size += weight.abs() * view.sizes[anchor.slot / 2];
             side += weight * anchor.bound.map_or(view.limits[anchor.slot], |bound| bound.constant);
             if let Some(bound) = anchor.bound {
                 sum.add(bound.switch as usize, -weight * bound.coefficient);
             }
         }
-        side
+        side + CUT_ROUNDING * size
     }
 }

@@ -20,6 +20,8 @@ pub struct View<'a> {
     /// By variable.
     pub values: Vec<f64>,
     pub whole: Vec<bool>,
+    /// The magnitude of the terms of its value, each column counting as at least one.
+    pub sizes: Vec<f64>,
     /// By slot of a variable.
     pub limits: Vec<f64>,
     /// By slot of a column: the variable bound that is tightest here, if no looser than the limit.
@@ -39,6 +41,7 @@ impl<'a> View<'a> {
             implications,
             cuts,
             values: x.to_vec(),
+            sizes: x.iter().map(|value| value.abs().max(1.0)).collect(),
             whole: (0..x.len()).map(|column| problem.is_whole(column)).collect(),
             limits: (0..2 * x.len()).map(|slot| domain.root_limit(slot)).collect(),
             nearest: Vec::new(),
@@ -50,9 +53,10 @@ impl<'a> View<'a> {
 
     fn push_row_variable(&mut self, row: usize) {
         let (columns, coefficients) = self.row(row);
-        let (mut value, mut whole) = (0.0, true);
+        let (mut value, mut size, mut whole) = (0.0, 0.0, true);
         for (&column, &coefficient) in columns.iter().zip(coefficients) {
             value += coefficient * self.values[column as usize];
+            size += coefficient.abs() * self.sizes[column as usize];
             whole =
                 whole && self.whole[column as usize] && coefficient == (coefficient as i64) as f64;
         }
@@ -63,6 +67,7 @@ impl<'a> View<'a> {
         };
         self.values.push(value);
         self.whole.push(whole);
+        self.sizes.push(size);
         self.limits.extend(limits.map(|limit| if whole { (limit - SLACK).ceil() } else { limit }));
     }
 
