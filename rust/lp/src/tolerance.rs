@@ -53,7 +53,10 @@ pub const RESIDUAL_ROUNDING: f64 = 1e-13;
 /// A Farkas ray must show a contradiction of this share of the magnitude of its terms.
 pub const FARKAS_MARGIN: f64 = 1e-13;
 
-/// The same for a contradiction that propagation finds, whose sums are less accurate. Unscaled.
+/// The terms of a coefficient of the combined row count with this share, for what they lost in cancelling.
+pub const CANCELLED_SHARE: f64 = 0.02;
+
+/// The margin for a contradiction that propagation finds, whose sums are less accurate. Unscaled.
 pub const DEDUCED_MARGIN: f64 = 1e-9;
 
 /// Propagation ignores a step of a bound below this share of the bound plus one. Unscaled.

@@ -38,6 +38,10 @@ pub const CUT_RANGE: f64 = 1e-6;
 /// nearly parallel, the last digit of a cut can decide whether a node is feasible.
 pub const CUT_ROUNDING: f64 = 1e-14;
 
+/// It is also loosened by this, for the terms that are dropped as what is left of a cancellation, each
+/// below a tenth of it. Absolute.
+pub const CUT_NOISE: f64 = 1e-10;
+
 /// Rounding a right side whose fraction is this near a whole number magnifies errors too much.
 pub const LEAST_FRACTION: f64 = 0.005;
 

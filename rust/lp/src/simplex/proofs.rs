@@ -1,7 +1,7 @@
 //! Checks a ray or a bound against the matrix itself, not against the factors.
 
 use super::Simplex;
-use crate::tolerance::{FARKAS_MARGIN, RAY_CANCELLATION, RAY_NOISE_LEVELS};
+use crate::tolerance::{CANCELLED_SHARE, FARKAS_MARGIN, RAY_CANCELLATION, RAY_NOISE_LEVELS};
 
 impl Simplex {
     /// The least value of the Lagrangian over the bounds, for these row duals and the true costs.
@@ -100,7 +100,7 @@ impl Simplex {
             let bound = if slope > 0.0 { state.upper[variable] } else { state.lower[variable] };
             if bound.is_finite() {
                 reach += slope * bound;
-                magnitude += (slope * bound).abs();
+                magnitude += bound.abs() * (slope.abs() + CANCELLED_SHARE * size);
             } else if slope.abs() > RAY_CANCELLATION * size {
                 reach = f64::INFINITY;
             }

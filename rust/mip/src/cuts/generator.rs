@@ -6,7 +6,7 @@ use super::{Family, cover, flow, rounding};
 use crate::bound::slot_of;
 use crate::inequality::{Accumulator, Inequality, integral_factor};
 use crate::options::CutOptions;
-use crate::tolerance::{CUT_RANGE, CUT_ROUNDING, LEAST_EFFICACY, SLACK, SUM_ERROR};
+use crate::tolerance::{CUT_NOISE, CUT_RANGE, CUT_ROUNDING, LEAST_EFFICACY, SLACK, SUM_ERROR};
 
 #[derive(Clone)]
 pub struct Generator {
@@ -108,7 +108,7 @@ impl Generator {
         self.expanded.clear();
         self.expanded.reserve(view.column_count());
         // The error of the sum is like a continuous term of the knapsack.
-        let error = CUT_ROUNDING * self.size * cut.continuous;
+        let error = (CUT_ROUNDING * self.size + CUT_NOISE) * cut.continuous;
         let side = self.knapsack.expand(view, &cut, &mut self.expanded) + error;
         self.work += 10 * self.expanded.len() as u64;
         let cut = Inequality::new(self.expanded.entries(), side);
@@ -178,5 +178,6 @@ fn normalize(view: &View, cut: &mut Inequality) {
         cut.side = (cut.side + 1e-3).floor();
     } else {
         cut.scale((-largest.log2().round()).exp2());
+        cut.side += CUT_NOISE;
     }
 }

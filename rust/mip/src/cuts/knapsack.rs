@@ -6,10 +6,7 @@ use super::view::View;
 use crate::bound::{slot_of, slot_value};
 use crate::implications::VariableBound;
 use crate::inequality::Accumulator;
-use crate::tolerance::{CUT_ROUNDING, SLACK, ZERO};
-
-/// A term this small on an unbounded variable is what is left of a cancellation.
-const NOISE: f64 = 1e-11;
+use crate::tolerance::{CUT_NOISE, CUT_ROUNDING, SLACK, ZERO};
 
 /// An integer variable, measured from the limit of one of its slots.
 #[derive(Debug, Clone, Copy)]
@@ -113,7 +110,7 @@ impl Knapsack {
             let least = view.limits[slot_of(variable, coefficient)];
             if view.is_fixed(variable) || (coefficient.abs() < ZERO && least.is_finite()) {
                 self.side -= coefficient.abs() * least;
-            } else if coefficient.abs() * view.sizes[variable] > NOISE {
+            } else if coefficient.abs() * view.sizes[variable] > 0.1 * CUT_NOISE {
                 match choose(variable, coefficient) {
                     Some(anchor) => self.add_continuous(view, anchor, coefficient),
                     None => self.integers.add(variable, coefficient),
