@@ -9,6 +9,7 @@ use std::collections::VecDeque;
 use saiteki_linalg::SparseMatrix;
 use saiteki_model::LinearProgram;
 
+use crate::simplex::sum_and_size;
 use crate::tolerance::{DEDUCED_MARGIN, DEDUCED_STEP, RAY_CANCELLATION};
 
 /// Passes over the matrix after which propagation gives up.
@@ -154,7 +155,7 @@ fn is_proof(program: &LinearProgram, ray: &[f64]) -> bool {
     });
     let reaches = (0..program.column_count()).map(|column| {
         let terms = program.columns.entries(column).map(|(row, value)| value * ray[row]);
-        let (slope, size) = terms.fold((0.0, 0.0), |sum, term| (sum.0 + term, sum.1 + term.abs()));
+        let (slope, size) = sum_and_size(terms);
         let bound = [&program.column_lower, &program.column_upper][greatest_at(slope)][column];
         if bound.is_infinite() && slope.abs() <= RAY_CANCELLATION * size {
             0.0
@@ -162,7 +163,6 @@ fn is_proof(program: &LinearProgram, ray: &[f64]) -> bool {
             -slope * bound
         }
     });
-    let (shortfall, magnitude) =
-        demands.chain(reaches).fold((0.0, 0.0), |sum, term| (sum.0 + term, sum.1 + term.abs()));
+    let (shortfall, magnitude) = sum_and_size(demands.chain(reaches));
     shortfall > DEDUCED_MARGIN * magnitude
 }

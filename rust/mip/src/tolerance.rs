@@ -10,6 +10,9 @@ pub const SLACK: f64 = 1e-6;
 /// Rounding error of a long sum, relative to the sum of its terms' magnitudes.
 pub const SUM_ERROR: f64 = 1e-12;
 
+/// A sum of rows that serves as a proof is loosened by this share of their weighted magnitudes.
+pub const PROOF_ROUNDING: f64 = 2e-15;
+
 /// Propagation derives no bound larger than this: whole numbers stay exact well beyond it.
 pub const LARGEST_DERIVED_BOUND: f64 = 1e9;
 

@@ -1,7 +1,14 @@
 //! Checks a ray or a bound against the matrix itself, not against the factors.
 
 use super::Simplex;
-use crate::tolerance::{CANCELLED_SHARE, FARKAS_MARGIN, RAY_CANCELLATION, RAY_NOISE_LEVELS};
+use crate::tolerance::{
+    CANCELLED_SHARE, DUAL_NOISE, FARKAS_MARGIN, RAY_CANCELLATION, RAY_NOISE_LEVELS,
+};
+
+/// The sum of the terms, and that of their magnitudes.
+pub(crate) fn sum_and_size(terms: impl Iterator<Item = f64>) -> (f64, f64) {
+    terms.fold((0.0, 0.0), |sum, term| (sum.0 + term, sum.1 + term.abs()))
+}
 
 impl Simplex {
     /// The least value of the Lagrangian over the bounds, for these row duals and the true costs.
@@ -15,13 +22,17 @@ impl Simplex {
             if lower == 0.0 && upper == 0.0 {
                 return 0.0;
             }
-            let priced = match variable.checked_sub(columns.line_count()) {
-                Some(row) => dual(row),
-                None => columns.entries(variable).map(|(row, value)| value * dual(row)).sum(),
+            let (priced, size) = match variable.checked_sub(columns.line_count()) {
+                Some(row) => (dual(row), dual(row).abs()),
+                None => {
+                    sum_and_size(columns.entries(variable).map(|(row, value)| value * dual(row)))
+                }
             };
             let reduced_cost = self.problem.cost[variable] - priced;
             match if reduced_cost > 0.0 { lower } else { upper } {
-                bound if bound.is_finite() => reduced_cost * bound,
+                bound if bound.is_finite() => {
+                    reduced_cost * bound - DUAL_NOISE * size * bound.abs()
+                }
                 _ if reduced_cost.abs() <= self.problem.dual_tolerance[variable] => {
                     reduced_cost * self.current_value(variable)
                 }
@@ -70,8 +81,7 @@ impl Simplex {
     pub(super) fn proves_unbounded(&self) -> bool {
         let (columns, state) = (self.column_count(), &self.state);
         let change = |terms: &mut dyn Iterator<Item = f64>| {
-            let (sum, size) =
-                terms.fold((0.0, 0.0), |sum, term| (sum.0 + term, sum.1 + term.abs()));
+            let (sum, size) = sum_and_size(terms);
             if sum.abs() > RAY_CANCELLATION * size { sum } else { 0.0 }
         };
         let allows = |row: usize| {

@@ -14,8 +14,7 @@ const MOST_COMPLEMENTS: usize = 16;
 #[derive(Clone, Copy)]
 struct Rounding {
     scale: f64,
-    fraction: f64,
-    /// One over one minus the fraction.
+    /// One over one minus the side's fraction.
     slope: f64,
     side: f64,
 }
@@ -34,14 +33,16 @@ impl Rounding {
         let safe = (LEAST_FRACTION..=1.0 - LEAST_FRACTION).contains(&fraction)
             && scaled.abs() < LARGEST_SCALED_SIDE
             && scale < 1e6;
-        safe.then(|| Self { scale, fraction, slope: 1.0 / (1.0 - fraction), side: floor(scaled) })
+        safe.then(|| Self { scale, slope: 1.0 / (1.0 - fraction), side: floor(scaled) })
     }
 
     #[inline]
     fn weight(&self, weight: f64) -> f64 {
         let scaled = weight * self.scale;
-        let whole = floor(scaled + 1e-12);
-        whole + (scaled - whole - self.fraction).max(0.0) * self.slope
+        let whole = floor(scaled);
+        // Measured from above, so that a tiny negative weight keeps its digits.
+        let above = whole + 1.0;
+        whole.max(above + (scaled - above) * self.slope)
     }
 }
 

@@ -5,7 +5,7 @@ use super::Relaxation;
 use crate::bound::slot_of;
 use crate::domain::Domain;
 use crate::inequality::Inequality;
-use crate::tolerance::{SUM_ERROR, ZERO};
+use crate::tolerance::{PROOF_ROUNDING, SUM_ERROR, ZERO};
 
 impl Relaxation<'_> {
     /// After `Verdict::Refuted`: an inequality that holds at the root and fails within `domain`.
@@ -36,7 +36,8 @@ impl Relaxation<'_> {
             if bound.is_finite() {
                 self.sum.add_all(line, -multiplier);
                 self.work += 4 + 2 * line.0.len() as u64;
-                side -= multiplier * bound;
+                let size = line.1.iter().fold(bound.abs(), |size, value| size + value.abs());
+                side += PROOF_ROUNDING * multiplier.abs() * size - multiplier * bound;
             }
         }
         self.work += (problem.column_count() + problem.row_count() + 8 * self.sum.len()) as u64;
