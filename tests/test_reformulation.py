@@ -134,3 +134,24 @@ def test_a_discrete_variable_comes_back_exactly_on_its_domain():
         result = p.solve("hsimplex")
         assert result.status == "optimal", seed
         assert all(value in domain for value, domain in zip(result.x, domains)), seed
+
+
+def test_the_second_stage_is_not_held_to_a_penalty_that_the_tolerance_shaved():
+    x = [sk.IntegerVariable(lb=lower, ub=upper) for lower, upper in [(-1, 0), (1, 5), (-1, 2), (-2, 2)]]
+    p = sk.Problem(type=max)
+    p += sk.Sum(weight * own for weight, own in zip([-2, -4, 2, -5], x))
+    p += -0.5 * x[0] + x[1] - x[2] - x[3] >= 8.5, sk.SoftConstraint(weight=1)
+    p += 0.5 * x[1] - 1.5 * x[3] <= -1.5, sk.SemiHardConstraint(weight=1)
+    p += -x[0] - 0.5 * x[1] - 1.5 * x[2] - 0.5 * x[3] == 1, sk.SemiHardConstraint(weight=3)
+    p += 3 * x[0] - 3 * x[1] + x[2] + x[3] == -6
+    result = p.solve("hsimplex", threads=1, relative_gap=0)
+    assert (result.status, result.objective, result.message) == ("optimal", -9, None)
+
+
+def test_a_whole_start_needs_no_values_for_the_variables_of_a_reformulation():
+    x, y = sk.IntegerVariable(lb=0, ub=9, init=7), sk.IntegerVariable(lb=0, ub=9, init=2)
+    p = sk.Problem(type=max)
+    p += sk.Abs(x - y)
+    p += x + y >= 11, sk.SoftConstraint(weight=0.5)
+    result = p.solve("hsimplex")
+    assert (result.status, result.message, result.solutions[0].tolist()) == ("optimal", None, [7, 2])

@@ -1,5 +1,7 @@
 //! Reads each file named on the command line, and prints its size and the time that reading took.
 
+#![allow(clippy::print_stderr)]
+
 use std::path::PathBuf;
 use std::time::Instant;
 

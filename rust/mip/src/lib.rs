@@ -78,8 +78,10 @@ fn solve_problem(
     settings.limits.cutoff = settings.limits.cutoff.map(|cutoff| sign * cutoff);
     settings.objective_target = settings.objective_target.map(|target| sign * target);
     let control = control.with_objective_map(sign, 0.0);
-    let start =
-        Some(&variables.start[..]).filter(|start| start.iter().any(|value| !value.is_nan()));
+    let start = variables
+        .start
+        .get(..variables.len() - settings.added_variables)
+        .filter(|start| start.iter().any(|value| !value.is_nan()));
     let work = || {
         let run = Run::new(&problem, &settings, Effort::FULL, &control);
         let finding = driver::search(&run, start, None);

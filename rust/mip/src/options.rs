@@ -145,6 +145,8 @@ pub struct Settings {
     pub root_algorithm: RootAlgorithm,
     /// Whether local search runs together with the tree from the start, not just as a heuristic.
     pub together: bool,
+    /// How many variables, the last ones, a reformulation has added. A whole start need not give them.
+    pub added_variables: usize,
 }
 
 impl Settings {
@@ -164,6 +166,7 @@ impl Settings {
             start: options.read(),
             root_algorithm: RootAlgorithm::Dual,
             together: false,
+            added_variables: 0,
         }
     }
 }

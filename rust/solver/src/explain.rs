@@ -57,6 +57,7 @@ fn solve_part(request: &Request, part: &Model, nodes: u64, control: &Control) ->
     let inner = Request {
         model,
         findings: &Findings::default(),
+        stated_variables: part.variables.len(),
         options,
         control,
         method,

@@ -27,7 +27,16 @@ use request::{Findings, Request};
 pub fn automatic_method(model: &Model) -> Method {
     let (options, control) = (&Options::default(), &Control::default());
     let (method, tolerances, findings) = (Method::Auto, options.read(), &Findings::default());
-    method::choose(&Request { model, findings, options, control, method, tolerances, basis: None })
+    method::choose(&Request {
+        model,
+        findings,
+        stated_variables: model.variables.len(),
+        options,
+        control,
+        method,
+        tolerances,
+        basis: None,
+    })
 }
 
 /// Solves `model`. `control` brings the interrupt flag and the listener; the time limit, threads
@@ -44,8 +53,16 @@ pub fn solve(
     let history = History::default();
     let control = history.listen_to(&general.apply_to(control));
     let (method, findings) = (general.method, &Findings::default());
-    let request =
-        Request { model, findings, options, control: &control, method, tolerances, basis };
+    let request = Request {
+        model,
+        findings,
+        stated_variables: model.variables.len(),
+        options,
+        control: &control,
+        method,
+        tolerances,
+        basis,
+    };
     let request = Request { method: method::choose(&request), ..request };
 
     let explainer = explain::Explainer::new(&request)?;

@@ -22,6 +22,8 @@ pub(crate) struct Request<'a> {
     pub model: &'a Model,
     /// Of this model, and no other.
     pub findings: &'a Findings,
+    /// How many of its variables, the first ones, are the user's.
+    pub stated_variables: usize,
     pub options: &'a Options,
     pub control: &'a Control,
     pub method: Method,
@@ -31,6 +33,11 @@ pub(crate) struct Request<'a> {
 }
 
 impl Request<'_> {
+    pub fn integer_settings(&self) -> saiteki_mip::Settings {
+        let added_variables = self.model.variables.len() - self.stated_variables;
+        saiteki_mip::Settings { added_variables, ..saiteki_mip::Settings::read(self.options) }
+    }
+
     /// The control for an engine that minimises whatever the model's sense is.
     pub fn minimizing(&self) -> Control {
         self.control.with_objective_map(self.model.sense().sign(), 0.0)

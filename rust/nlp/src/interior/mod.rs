@@ -192,21 +192,6 @@ impl<'a> Interior<'a> {
     fn judge(&mut self) -> Result<(), End> {
         let (stationarity, complementarity) = self.dual_errors(0.0);
         let error = stationarity.max(complementarity).max(self.point.largest_residual());
-        if std::env::var_os("NLP_TRACE").is_some() {
-            eprintln!(
-                "{:4} f {:.8e} th {:.2e} st {:.2e} co {:.2e} mu {:.1e} sh {:.1e} step {:.1e} rad {:.1e} ev {}",
-                self.monitor.iterations,
-                self.space.program.unscaled(self.point.objective),
-                self.point.infeasibility,
-                stationarity,
-                complementarity,
-                self.barrier.mu,
-                self.space.kkt.shift,
-                self.last_step,
-                self.radius,
-                self.space.program.evaluations
-            );
-        }
         // A short step shows a near minimum only if nothing but true curvature held it back.
         let is_newton = self.space.quasi_newton.is_none()
             && self.space.kkt.shift == 0.0

@@ -62,12 +62,6 @@ impl Interior<'_> {
                 .iter_mut()
                 .zip(&self.point.residuals)
                 .for_each(|(multiplier, residual)| *multiplier = residual / size);
-            if std::env::var_os("NLP_TRACE").is_some() {
-                eprintln!(
-                    "{:4}r size {:.6e} mu {:.1e} damp {:.1e} sh {:.1e}",
-                    self.monitor.iterations, size, self.barrier.mu, damping, self.space.kkt.shift
-                );
-            }
             self.monitor.judge_restoring(&self.space.program, self.point.sample())?;
             let step = self.restoring_step(size, damping)?;
             let slope =

@@ -181,19 +181,6 @@ impl Sqp<'_> {
             rows: &self.point.rows,
             multipliers: &self.multipliers,
         };
-        if std::env::var_os("NLP_TRACE").is_some() {
-            eprintln!(
-                "{:4} f {:.8e} viol {:.2e} rad {:.1e} cs {:.1e} sh {:.1e} w {:.1e} ev {}",
-                self.monitor.iterations,
-                self.space.program.unscaled(self.point.objective),
-                self.monitor.violation(&self.space.program, sample),
-                self.radius,
-                self.convexity_shift,
-                self.space.kkt.shift,
-                saiteki_ldlt::vector::largest(&self.weights),
-                self.space.program.evaluations
-            );
-        }
         self.monitor.judge(&self.space.program, sample, 0.0, 1.0)
     }
 

@@ -195,7 +195,7 @@ fn solve_integer(request: &Request, mut program: QuadraticProgram) -> Result<Ans
     program.linear.column_upper.fill(f64::INFINITY);
     let column = match saiteki_qp::convexity(&program, request.control) {
         Ok(Convexity::Convex) => {
-            let settings = saiteki_mip::Settings::read(request.options);
+            let settings = request.integer_settings();
             let answer = saiteki_mip::solve_quadratic(model, program, &settings, request.control)?;
             let method = is_automatic(request).then(|| Method::Asqp.name());
             return Ok(Answer { method, ..answer });

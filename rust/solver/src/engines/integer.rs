@@ -16,6 +16,6 @@ pub(crate) fn run(request: &Request) -> Result<Answer> {
     };
     let root_algorithm = if is_primal { RootAlgorithm::Primal } else { RootAlgorithm::Dual };
     let together = request.is_automatic();
-    let settings = Settings { root_algorithm, together, ..Settings::read(request.options) };
+    let settings = Settings { root_algorithm, together, ..request.integer_settings() };
     saiteki_mip::solve(request.model, &settings, request.control)
 }

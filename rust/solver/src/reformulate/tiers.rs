@@ -95,6 +95,17 @@ fn least_penalty(
     solve_extended(&Request { control: &control, options: &options, ..*request }, &model)
 }
 
+/// The semi-hard penalty of the answer's point, from its rows and not its slacks.
+fn true_penalty(request: &Request, answer: &Answer, default_weight: f64) -> f64 {
+    let Some(x) = &answer.x else { return 0.0 };
+    let report = verify::check_point(request.model, x, request.tolerances);
+    let penalties = report.violated_rows.iter().filter_map(|&(row, amount)| {
+        let softness = request.model.rows.softness.get(&row)?;
+        (softness.tier == Tier::SemiHard).then(|| softness.penalty(amount, default_weight))
+    });
+    penalties.sum()
+}
+
 /// Solves a model with soft rows by an engine that takes only hard ones.
 pub(super) fn solve_with_slacks(request: &Request) -> Result<Answer> {
     let weights: Weights = request.options.read();
@@ -103,6 +114,8 @@ pub(super) fn solve_with_slacks(request: &Request) -> Result<Answer> {
     if !semi_hard.is_empty() {
         let (answer, least) = least_penalty(request, &model, &semi_hard)?;
         let Some(least) = least else { return Ok(Answer { bound: None, ..answer }) };
+        // A slack may fall short by the feasibility tolerance, and no point need repeat that.
+        let least = least.max(true_penalty(request, &answer, weights.default_weight));
         request.control.note(|| format!("least semi-hard penalty: {least}"));
         let row = model.rows.push(
             semi_hard.linear.iter().copied(),

@@ -102,13 +102,6 @@ impl Iterative {
                 let is_earned = reduction.factor_work() <= self.earned_work
                     && reduction.bytes() as f64 <= self.most_bytes;
                 if reduction.analysis.nonzeros() <= budget || is_earned {
-                    eprintln!(
-                        "cols {} nnz {} its {} t {}",
-                        self.exact_columns,
-                        reduction.analysis.nonzeros(),
-                        self.iterations,
-                        control.seconds()
-                    );
                     break reduction;
                 }
             }
