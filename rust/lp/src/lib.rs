@@ -10,4 +10,6 @@ mod vertex;
 pub use driver::{Plan, solve, solve_with, solve_within};
 pub use options::{Pricing, SimplexOptions};
 pub use saiteki_linalg::{Scaling, SparseVector};
-pub use simplex::{Algorithm, Limits, Range, Ranges, Simplex, Snapshot, Termination, Variable};
+pub use simplex::{
+    Algorithm, Limits, Range, Ranges, Simplex, Snapshot, Termination, Variable, sum_and_size,
+};

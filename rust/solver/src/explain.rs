@@ -53,16 +53,8 @@ fn solve_part(request: &Request, part: &Model, nodes: u64, control: &Control) ->
     }
     let mut options = Options::default();
     set_option(&mut options, "node_limit", Value::Integer(nodes))?;
-    let (model, options, method) = (part, &options, Method::Hsimplex);
-    let inner = Request {
-        model,
-        findings: &Findings::default(),
-        stated_variables: part.variables.len(),
-        options,
-        control,
-        method,
-        basis: None,
-        ..*request
-    };
+    let (findings, method, tolerances) =
+        (Findings::default(), Method::Hsimplex, request.tolerances);
+    let inner = Request { method, tolerances, ..Request::new(part, &findings, &options, control) };
     Ok(certify::certify(&inner, reformulate::run(&inner)?).answer)
 }

@@ -10,7 +10,6 @@ mod reformulate;
 mod request;
 mod violations;
 
-use saiteki_base::options::Tolerances;
 use saiteki_base::{Control, Options, Reason, Result, Status};
 use saiteki_model::{Answer, Basis, Model, verify};
 
@@ -25,18 +24,8 @@ use request::{Findings, Request};
 
 /// The method that `auto` begins with. An engine may still hand the model on.
 pub fn automatic_method(model: &Model) -> Method {
-    let (options, control) = (&Options::default(), &Control::default());
-    let (method, tolerances, findings) = (Method::Auto, options.read(), &Findings::default());
-    method::choose(&Request {
-        model,
-        findings,
-        stated_variables: model.variables.len(),
-        options,
-        control,
-        method,
-        tolerances,
-        basis: None,
-    })
+    let (findings, options) = (Findings::default(), Options::default());
+    method::choose(&Request::new(model, &findings, &options, &Control::default()))
 }
 
 /// Solves `model`. `control` brings the interrupt flag and the listener; the time limit, threads
@@ -49,25 +38,20 @@ pub fn solve(
 ) -> Result<Outcome> {
     model.validate()?;
     let general: SolveOptions = options.read();
-    let tolerances: Tolerances = options.read();
     let history = History::default();
     let control = history.listen_to(&general.apply_to(control));
-    let (method, findings) = (general.method, &Findings::default());
+    let findings = Findings::default();
     let request = Request {
-        model,
-        findings,
-        stated_variables: model.variables.len(),
-        options,
-        control: &control,
-        method,
-        tolerances,
+        method: general.method,
         basis,
+        ..Request::new(model, &findings, options, &control)
     };
     let request = Request { method: method::choose(&request), ..request };
 
     let explainer = explain::Explainer::new(&request)?;
     let mut warnings = Vec::new();
-    let answer = match verify::find_crossed_bounds(model, tolerances.feasibility_tolerance) {
+    let answer = match verify::find_crossed_bounds(model, request.tolerances.feasibility_tolerance)
+    {
         Some(cause) => {
             Answer { messages: vec![cause], ..Answer::new(Status::Infeasible, Reason::Converged) }
         }

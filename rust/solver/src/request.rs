@@ -32,7 +32,26 @@ pub(crate) struct Request<'a> {
     pub basis: Option<&'a Basis>,
 }
 
-impl Request<'_> {
+impl<'a> Request<'a> {
+    /// For a model as it was stated, under `auto` and from no basis.
+    pub fn new(
+        model: &'a Model,
+        findings: &'a Findings,
+        options: &'a Options,
+        control: &'a Control,
+    ) -> Self {
+        Self {
+            model,
+            findings,
+            stated_variables: model.variables.len(),
+            options,
+            control,
+            method: Method::Auto,
+            tolerances: options.read(),
+            basis: None,
+        }
+    }
+
     pub fn integer_settings(&self) -> saiteki_mip::Settings {
         let added_variables = self.model.variables.len() - self.stated_variables;
         saiteki_mip::Settings { added_variables, ..saiteki_mip::Settings::read(self.options) }

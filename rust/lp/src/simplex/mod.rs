@@ -31,7 +31,7 @@ use saiteki_model::LinearProgram;
 use crate::SimplexOptions;
 use matrix::PivotRow;
 use problem::Problem;
-pub(crate) use proofs::sum_and_size;
+pub use proofs::sum_and_size;
 pub use ranging::{Range, Ranges};
 pub use state::Snapshot;
 use state::State;

@@ -6,7 +6,8 @@ use crate::tolerance::{
 };
 
 /// The sum of the terms, and that of their magnitudes.
-pub(crate) fn sum_and_size(terms: impl Iterator<Item = f64>) -> (f64, f64) {
+#[inline]
+pub fn sum_and_size(terms: impl Iterator<Item = f64>) -> (f64, f64) {
     terms.fold((0.0, 0.0), |sum, term| (sum.0 + term, sum.1 + term.abs()))
 }
 

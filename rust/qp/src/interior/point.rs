@@ -175,6 +175,5 @@ pub fn objective_unit(form: &Form, objective: f64) -> f64 {
 
 #[inline]
 pub fn sum_and_size(entries: impl Iterator<Item = (usize, f64)>, dense: &[f64]) -> (f64, f64) {
-    let terms = entries.map(|(index, value)| value * dense[index]);
-    terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()))
+    saiteki_lp::sum_and_size(entries.map(|(index, value)| value * dense[index]))
 }
