@@ -310,7 +310,5 @@ fn outline(colony: &Colony, names: &[String]) -> Model {
 }
 
 fn listed(names: &[String]) -> Names {
-    let mut texts = Texts::default();
-    names.iter().for_each(|name| texts.push(name));
-    texts.into()
+    names.iter().collect::<Texts>().into()
 }

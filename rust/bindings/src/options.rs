@@ -9,14 +9,21 @@ use saiteki_base::options::{Declaration, Group, Value};
 use crate::errors::raise;
 
 fn to_value(object: &Bound<PyAny>) -> PyResult<Value> {
+    match object.try_iter() {
+        Ok(items) if !object.is_instance_of::<PyString>() => {
+            items.map(|item| to_scalar(&item?)).collect::<PyResult<_>>().map(Value::List)
+        }
+        _ => to_scalar(object),
+    }
+}
+
+fn to_scalar(object: &Bound<PyAny>) -> PyResult<Value> {
     Ok(if object.is_none() {
         Value::None
     } else if let Ok(flag) = object.extract() {
         Value::Flag(flag)
     } else if object.is_instance_of::<PyString>() {
         Value::Text(object.extract()?)
-    } else if let Ok(items) = object.try_iter() {
-        Value::List(items.map(|item| to_value(&item?)).collect::<PyResult<_>>()?)
     } else if let Ok(integer) = object.extract() {
         Value::Integer(integer)
     } else if let Ok(number) = object.extract() {

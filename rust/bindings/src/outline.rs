@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use saiteki_base::Error;
-use saiteki_model::{Operator, Sense};
+use saiteki_model::Sense;
 
 use crate::errors::raise;
 use crate::model::PyModel;
@@ -59,7 +59,7 @@ pub fn automatic_method(py: Python, model: &PyModel) -> &'static str {
 }
 
 /// A constant, terms as (coefficient, factors), and the variables of what is beyond quadratic.
-type Terms = (f64, Vec<(f64, Vec<u32>)>, Vec<u32>);
+type Terms = (f64, Vec<(f64, Vec<u32>)>, Vec<usize>);
 
 #[pyfunction]
 pub fn row_terms(model: &PyModel, row: usize) -> PyResult<Terms> {
@@ -71,11 +71,7 @@ pub fn row_terms(model: &PyModel, row: usize) -> PyResult<Terms> {
         rows.matrix.entries(row).map(|(variable, value)| (value, vec![variable as u32])).collect();
     let Some(&root) = rows.nonlinear.get(&row) else { return Ok((0.0, terms, Vec::new())) };
     let Some(quadratic) = graph.quadratic(root) else {
-        let leaves = graph.reach(root).into_iter().filter_map(|node| match graph.operator(node) {
-            Operator::Variable(variable) => Some(variable),
-            _ => None,
-        });
-        return Ok((0.0, terms, leaves.collect()));
+        return Ok((0.0, terms, graph.variables_under(root).collect()));
     };
     terms.extend(quadratic.linear.iter().map(|&(variable, value)| (value, vec![variable])));
     terms.extend(quadratic.products.iter().map(|&(i, j, value)| (value, vec![i, j])));
@@ -92,8 +88,7 @@ pub fn matrix_entries(model: &PyModel, x: Vec<f64>) -> Vec<(String, f64)> {
     model.graph.evaluate(&x, &mut nodes);
     for matrix in &model.matrices {
         for (entry, &(row, column)) in matrix.places.iter().enumerate() {
-            let curved = matrix.nonlinear.get(&entry).map_or(0.0, |&node| nodes[node as usize]);
-            let value = matrix.constants[entry] + matrix.linear.dot(entry, &x) + curved;
+            let value = matrix.value(entry, &x, &nodes);
             entries.push((format!("{}[{},{}]", matrix.name, row + 1, column + 1), value));
         }
     }

@@ -3,7 +3,7 @@
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{LltError, cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::matmul::triangular::BlockStructure::{Rectangular, TriangularLower};
-use faer::linalg::{matmul, triangular_inverse, triangular_solve};
+use faer::linalg::{matmul, triangular_solve};
 use faer::{Accum, Par};
 
 use crate::{View, ViewMut};
@@ -61,22 +61,10 @@ pub fn solve_lower(lower: View, sides: ViewMut) {
     triangular_solve::solve_lower_triangular_in_place(lower.0, sides.0, Par::Seq);
 }
 
-/// As [`solve_lower`], with ones taken for the diagonal.
-#[inline(never)]
-pub fn solve_unit_lower(lower: View, sides: ViewMut) {
-    triangular_solve::solve_unit_lower_triangular_in_place(lower.0, sides.0, Par::Seq);
-}
-
 /// `sides = L'⁻¹ sides`. Only the lower triangle of `lower` is read.
 #[inline(never)]
 pub fn solve_lower_transposed(lower: View, sides: ViewMut) {
     triangular_solve::solve_upper_triangular_in_place(lower.0.transpose(), sides.0, Par::Seq);
-}
-
-/// Writes `L⁻¹` into the lower triangle of `out`, and leaves the rest of it alone.
-#[inline(never)]
-pub fn invert_lower(out: ViewMut, lower: View) {
-    triangular_inverse::invert_lower_triangular(out.0, lower.0, Par::Seq);
 }
 
 #[cfg(test)]

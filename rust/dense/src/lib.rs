@@ -9,9 +9,6 @@ mod ordering;
 mod view;
 
 pub use eigen::SymmetricEigen;
-pub use kernels::{
-    cholesky, invert_lower, multiply, multiply_lower, solve_lower, solve_lower_transposed,
-    solve_unit_lower,
-};
+pub use kernels::{cholesky, multiply, multiply_lower, solve_lower, solve_lower_transposed};
 pub use ordering::minimum_degree_order;
 pub use view::{View, ViewMut};

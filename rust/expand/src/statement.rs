@@ -165,7 +165,8 @@ fn add_row(expander: &mut Expander, rows: &Rows, model: &mut Model) -> Result<()
     })?;
     let [lower, upper] =
         [(rows.lower, f64::NEG_INFINITY), (rows.upper, f64::INFINITY)].map(|(node, none)| {
-            node.map_or(none, |node| normalized_bound(expander.add(node, 1.0) - function.constant))
+            let bound = node.map_or(none, |node| normalized_bound(expander.add(node, 1.0)));
+            normalized_bound(bound - function.constant)
         });
     if lower.is_nan() || upper.is_nan() {
         return Err(Error::Model(format!(

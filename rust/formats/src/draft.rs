@@ -1,6 +1,6 @@
 //! The parts of a model that MPS and LP files state alike, while they are being read.
 
-use saiteki_model::{Kind, OrderedSet, Variables};
+use saiteki_model::{Kind, OrderedSet, Variables, graph};
 
 use crate::name_table::NameTable;
 use crate::report::{Fault, Parsed, Quoted, Warnings, refuse};
@@ -132,16 +132,7 @@ pub fn check_switch(variables: &Variables, switch: usize, line: usize) -> Parsed
 
 /// Leaves each pair of variables once, in ascending order, and none with a weight of zero.
 pub fn merge_products(products: &mut Vec<(u32, u32, f64)>) -> Parsed<()> {
-    products.iter_mut().for_each(|term| *term = (term.0.min(term.1), term.0.max(term.1), term.2));
-    products.sort_by_key(|&(i, j, _)| (i, j));
-    products.dedup_by(|next, kept| {
-        let is_repeat = (next.0, next.1) == (kept.0, kept.1);
-        if is_repeat {
-            kept.2 += next.2;
-        }
-        is_repeat
-    });
-    products.retain(|term| term.2 != 0.0);
+    graph::merge_products(products);
     if products.iter().any(|term| !term.2.is_finite()) {
         refuse!("a quadratic coefficient is infinite");
     }

@@ -96,6 +96,16 @@ fn load(source: impl Read, size: u64, path: &Path, options: &ReadOptions) -> Res
         })
         .map_err(|fault| fault.in_file(path))?;
     model.validate().map_err(|cause| Fault::from(cause.to_string()).in_file(path))?;
+    let labels = [
+        ("objective_row", &options.objective_row),
+        ("rhs_set", &options.rhs_set),
+        ("ranges_set", &options.ranges_set),
+        ("bounds_set", &options.bounds_set),
+    ];
+    for (name, _) in labels.into_iter().filter(|label| label.1.is_some() && census.is_none()) {
+        warnings
+            .add(name, None, || format!("option '{name}' has no effect: this is not an MPS file"));
+    }
     Ok(Loaded { model, warnings: warnings.in_file(path), census })
 }
 

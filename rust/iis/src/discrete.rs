@@ -2,11 +2,11 @@
 //! indicators or discrete operators.
 
 use saiteki_base::{Control, Result, Status};
-use saiteki_linalg::SparseMatrix;
-use saiteki_model::{Answer, Kind, Model, Objective, Rows, Variables};
+use saiteki_model::{Answer, Kind, Model, Objective, Variables};
 
 use crate::Question;
 use crate::filter::{Filter, Judge, Verdict};
+use crate::part::with_rows;
 use crate::selection::{LOWER, Selection, UPPER, stated};
 
 /// Solves a model exactly within a node limit, and returns the verified answer.
@@ -85,22 +85,11 @@ impl<'a> Discrete<'a> {
         let (lower, upper) = bounds.collect();
         let (kind, domains) = (model.variables.kind.clone(), model.variables.domains.clone());
         let variables = Variables { lower, upper, kind, domains, ..Variables::default() };
-        let mut rows = Rows { matrix: SparseMatrix::new(variables.len()), ..Rows::default() };
-        for row in selection.rows() {
+        let rows = selection.rows().map(|row| {
             let (lower, upper) = selection.in_force(row, stated(model, row));
-            let new = rows.push(model.rows.matrix.entries(row).chain(extra(row)), lower, upper);
-            rows.nonlinear.extend(model.rows.nonlinear.get(&row).map(|&node| (new, node)));
-            rows.indicators.extend(model.rows.indicators.get(&row).map(|&switch| (new, switch)));
-        }
-        let graph =
-            if rows.nonlinear.is_empty() { Default::default() } else { model.graph.clone() };
-        Model {
-            variables,
-            rows,
-            graph,
-            ordered_sets: model.ordered_sets.clone(),
-            ..Model::default()
-        }
+            (row, lower, upper)
+        });
+        with_rows(model, variables, rows, extra)
     }
 
     /// (item, violation) at the best point found for the selection. The rows give way, or the

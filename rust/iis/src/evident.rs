@@ -1,6 +1,6 @@
 //! Conflicts within one item: crossed bounds, bounds around no allowed value, and empty rows.
 
-use saiteki_model::Kind;
+use saiteki_model::{Kind, are_crossed};
 
 use crate::report::{Explanation, Member};
 use crate::{Question, selection::stated};
@@ -20,8 +20,7 @@ fn whole_item(question: &Question, item: usize, violation: f64) -> Member {
 }
 
 fn gap(lower: f64, upper: f64) -> Option<f64> {
-    let is_void = lower == f64::INFINITY || upper == f64::NEG_INFINITY;
-    if is_void { Some(f64::INFINITY) } else { (lower > upper).then_some(lower - upper) }
+    are_crossed(lower, upper).then_some(if lower == upper { f64::INFINITY } else { lower - upper })
 }
 
 fn void_variable(question: &Question, variable: usize) -> Option<Member> {

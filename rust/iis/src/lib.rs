@@ -11,6 +11,7 @@ mod discrete;
 mod elastic;
 mod evident;
 mod filter;
+mod part;
 mod proof;
 mod report;
 mod selection;
@@ -22,6 +23,7 @@ use saiteki_base::{Control, options};
 use saiteki_model::{Answer, Model, Ray};
 
 pub use discrete::Solve;
+pub use part::{Sides, conflict_model};
 pub use report::Explanation;
 pub use trust::Trust;
 

@@ -30,17 +30,7 @@ impl Trust {
                 )));
             }
         }
-        let is_inherent = |variable: usize| match variables.kind[variable] {
-            Kind::Continuous => false,
-            Kind::Integer => (variables.lower[variable], variables.upper[variable]) == (0.0, 1.0),
-            _ => true,
-        };
-        let mut inherent = vec![false; rows.len()];
-        inherent.extend((0..variables.len()).map(is_inherent));
-        let members = model.ordered_sets.iter().flat_map(|set| &set.members).map(|member| member.0);
-        for variable in members.chain(rows.indicators.values().map(|one| one.variable)) {
-            inherent[rows.len() + variable] = true;
-        }
+        let inherent = [vec![false; rows.len()], inherent_bounds(model)].concat();
         Ok(Self { named, inherent })
     }
 
@@ -51,6 +41,22 @@ impl Trust {
     pub(crate) fn covers(&self, item: usize) -> bool {
         self.named[item] || self.inherent[item]
     }
+}
+
+/// For each variable, whether its bounds are part of what it is.
+pub(crate) fn inherent_bounds(model: &Model) -> Vec<bool> {
+    let variables = &model.variables;
+    let by_kind = |variable: usize| match variables.kind[variable] {
+        Kind::Continuous => false,
+        Kind::Integer => (variables.lower[variable], variables.upper[variable]) == (0.0, 1.0),
+        _ => true,
+    };
+    let mut inherent: Vec<bool> = (0..variables.len()).map(by_kind).collect();
+    let members = model.ordered_sets.iter().flat_map(|set| &set.members).map(|member| member.0);
+    for variable in members.chain(model.rows.indicators.values().map(|one| one.variable)) {
+        inherent[variable] = true;
+    }
+    inherent
 }
 
 /// A family is named by what stands before the bracket, in a file's names too.

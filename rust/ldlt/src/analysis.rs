@@ -3,6 +3,7 @@
 use saiteki_base::{Control, Reason};
 use saiteki_linalg::SparseMatrix;
 
+use crate::ordering::fill_reducing_order;
 use crate::tree::{self, NONE, Side, Triangle};
 
 /// Takes time and memory in proportion to the matrix, not the factor, so it is cheap to analyse
@@ -20,12 +21,7 @@ impl Analysis {
     /// Finds a fill-reducing order. The values of `matrix` are not read.
     pub fn new(matrix: &SparseMatrix, control: &Control) -> Result<Self, Reason> {
         control.check()?;
-        let order = if matrix.line_count() == 0 {
-            Vec::new()
-        } else {
-            saiteki_dense::minimum_degree_order(&matrix.starts, &matrix.indices)
-                .ok_or(Reason::MemoryLimit)?
-        };
+        let order = fill_reducing_order(matrix, control)?;
         control.check()?;
         Ok(Self::with_order(matrix, &order))
     }

@@ -7,7 +7,7 @@ use crate::pivoting::Judge;
 use crate::simplicial::Simplicial;
 use crate::supernodal::Supernodal;
 use crate::vector::{add_scaled, largest};
-use crate::{Analysis, Pivoting, Pivots, tolerance};
+use crate::{Analysis, Pivoting, tolerance};
 
 /// How the factor is stored and computed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -65,14 +65,8 @@ impl Ldlt {
         Ok(Self { order: analysis.order.clone(), storage, permuted, scratch: Default::default() })
     }
 
-    pub fn layout(&self) -> Layout {
-        match self.storage {
-            Storage::Simplicial(_) => Layout::Simplicial,
-            Storage::Supernodal(_) => Layout::Supernodal,
-        }
-    }
-
-    /// Factors the matrix that has `values` in the places of the analysed one.
+    /// Factors the matrix that has `values` in the places of the analysed one. Returns the nodes
+    /// whose pivots were replaced.
     ///
     /// Fails with `Reason::Numerical` if a pivot is not a finite number, or with the reason of
     /// `control`. After a failure, solves mean nothing until a factorization succeeds.
@@ -81,13 +75,13 @@ impl Ldlt {
         values: &[f64],
         pivoting: &Pivoting,
         control: &Control,
-    ) -> Result<Pivots, Reason> {
-        let mut judge = Judge { rule: pivoting, order: &self.order, pivots: Pivots::default() };
+    ) -> Result<Vec<u32>, Reason> {
+        let mut judge = Judge { rule: pivoting, order: &self.order, replaced: Vec::new() };
         let diagonal = match &mut self.storage {
             Storage::Simplicial(factor) => factor.factor(values, &mut judge, control)?,
             Storage::Supernodal(factor) => factor.factor(values, &mut judge, control)?,
         };
-        if largest(diagonal).is_finite() { Ok(judge.pivots) } else { Err(Reason::Numerical) }
+        if largest(diagonal).is_finite() { Ok(judge.replaced) } else { Err(Reason::Numerical) }
     }
 
     /// Overwrites `side` with the solution for the factored, so regularised, matrix.

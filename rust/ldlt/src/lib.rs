@@ -6,7 +6,7 @@
 //! ```text
 //! let analysis = Analysis::new(&matrix, control)?;      // once a pattern: predicts work and memory
 //! let mut ldlt = Ldlt::new(&analysis)?;                 // allocates the factor
-//! let pivots = ldlt.factor(&matrix.values, &Pivoting::quasi_definite(&signs), control)?;
+//! let replaced = ldlt.factor(&matrix.values, &Pivoting::quasi_definite(&signs), control)?;
 //! ldlt.solve_refined(&matrix, &side, &mut solution, Refinement::default());
 //! ```
 
@@ -14,6 +14,7 @@ mod analysis;
 mod factor;
 mod indefinite;
 pub mod krylov;
+mod ordering;
 mod panel;
 mod pivoting;
 mod simplicial;
@@ -26,4 +27,4 @@ pub mod vector;
 pub use analysis::Analysis;
 pub use factor::{Layout, Ldlt, Refinement, symmetric_product};
 pub use indefinite::{IndefiniteLdlt, Inertia};
-pub use pivoting::{Pivoting, Pivots};
+pub use pivoting::Pivoting;

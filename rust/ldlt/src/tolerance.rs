@@ -3,9 +3,6 @@
 /// A pivot below this share of the magnitudes of its terms has no correct digit left.
 pub(crate) const PIVOT_NOISE: f64 = 1e-15;
 
-/// As [`PIVOT_NOISE`] where the sign of the pivot is the answer, so that a margin is needed.
-pub(crate) const SIGN_NOISE: f64 = 1e-14;
-
 /// What replaces a lost pivot, relative to the magnitudes of its terms. Near the square root of
 /// the rounding unit, the change to the matrix and the growth of the factor balance.
 pub(crate) const PIVOT_REPLACEMENT: f64 = 1e-8;
@@ -24,3 +21,6 @@ pub(crate) const SUPERNODAL_DENSITY: f64 = 18.0;
 
 /// Multiplications between two looks at the clock: about a millisecond.
 pub(crate) const POLL_WORK: usize = 1 << 20;
+
+/// Entries of a matrix up to which its ordering takes too little time to need watching.
+pub(crate) const QUICK_ORDERING: usize = 100_000;

@@ -58,8 +58,7 @@ fn one_analysis_serves_many_values() {
             for _ in 0..2 {
                 matrix.values.iter_mut().for_each(|value| *value *= 3.0);
                 let exact = Pivoting { shift: 0.0, ..Pivoting::quasi_definite(&signs) };
-                let pivots = ldlt.factor(&matrix.values, &exact, &Control::default()).unwrap();
-                assert!(pivots.replaced.is_empty());
+                assert_eq!(ldlt.factor(&matrix.values, &exact, &Control::default()), Ok(vec![]));
                 let once = Refinement { steps: 0, ..Refinement::default() };
                 let error = ldlt.solve_refined(&matrix, &ramp(size), &mut vec![0.0; size], once);
                 assert!(error < 1e-12, "{layout:?} of size {size}: {error}");
@@ -87,22 +86,17 @@ fn the_predicted_fill_is_that_of_an_elimination() {
 }
 
 #[test]
-fn the_inertia_is_that_of_the_eigenvalues() {
+fn a_pivot_is_replaced_exactly_when_the_matrix_is_not_definite() {
     let mut eigen = SymmetricEigen::default();
+    let rule = Pivoting { shift: 0.0, replacement: 1e30, ..Pivoting::quasi_definite(&[1; 40]) };
     for seed in 0..10 {
-        let (mut matrix, _) = random_matrix(seed, 40, 6.0, 0.5);
-        let mut random = Random::new(seed);
-        matrix.values.iter_mut().for_each(|value| *value = random.normal());
+        let (matrix, _) = random_matrix(seed, 40, 6.0, 0.02);
         assert!(eigen.compute(View::new(&dense(&matrix), 40, 40), false));
-        let negative = eigen.values.iter().filter(|&&value| value < 0.0).count();
+        let is_definite = eigen.values.iter().all(|&value| value > 0.0);
         for layout in LAYOUTS {
-            let pivots = prepared(&matrix, layout)
-                .factor(&matrix.values, &Pivoting::inertia(), &Control::default())
-                .unwrap();
-            assert_eq!(
-                (pivots.positive, pivots.negative, pivots.tiny),
-                (40 - negative, negative, 0)
-            );
+            let replaced =
+                prepared(&matrix, layout).factor(&matrix.values, &rule, &Control::default());
+            assert_eq!(replaced.unwrap().is_empty(), is_definite);
         }
     }
 }
@@ -113,9 +107,8 @@ fn a_singular_matrix_shows_a_tiny_pivot_and_still_solves_what_is_consistent() {
     let matrix = SparseMatrix::from_triplets(3, 3, &triplets);
     for layout in LAYOUTS {
         let mut ldlt = prepared(&matrix, layout);
-        let pivots =
-            ldlt.factor(&matrix.values, &Pivoting::inertia(), &Control::default()).unwrap();
-        assert_eq!((pivots.positive, pivots.negative, pivots.tiny), (1, 1, 1));
+        let rule = Pivoting { shift: 0.0, ..Pivoting::quasi_definite(&[1, 1, -1]) };
+        assert_eq!(ldlt.factor(&matrix.values, &rule, &Control::default()).unwrap().len(), 1);
         let side = [1.0, 3.0, 2.0];
         assert!(ldlt.solve_refined(&matrix, &side, &mut [0.0; 3], Refinement::default()) < 1e-12);
     }
@@ -138,15 +131,16 @@ fn refinement_undoes_the_shift_of_a_missing_diagonal() {
 
 #[test]
 fn a_factorization_stops_when_asked_or_on_nan_and_can_be_repeated() {
-    let (matrix, _) = random_matrix(3, 500, 40.0, 0.0);
-    let (stopped, rule) = (Control::default().with_time_limit(0.0), Pivoting::inertia());
+    let (matrix, signs) = random_matrix(3, 500, 40.0, 0.0);
+    let (stopped, rule) =
+        (Control::default().with_time_limit(0.0), Pivoting::quasi_definite(&signs));
     for layout in LAYOUTS {
         let mut ldlt = prepared(&matrix, layout);
         assert_eq!(ldlt.factor(&matrix.values, &rule, &stopped), Err(Reason::TimeLimit));
         let mut broken = matrix.values.clone();
         broken[7] = f64::NAN;
         assert_eq!(ldlt.factor(&broken, &rule, &Control::default()), Err(Reason::Numerical));
-        assert_eq!(ldlt.factor(&matrix.values, &rule, &Control::default()).unwrap().positive, 500);
+        assert_eq!(ldlt.factor(&matrix.values, &rule, &Control::default()), Ok(vec![]));
     }
 }
 

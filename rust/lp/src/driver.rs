@@ -8,7 +8,7 @@ use saiteki_base::{Control, Reason, Status};
 use saiteki_model::{Answer, Basis, Duals, LinearProgram, Ray};
 use saiteki_presolve::{Outcome, Postsolve, Settings, Solution, presolve};
 
-use crate::contradiction::farkas_ray;
+use crate::farkas::clear_proof;
 use crate::vertex::is_clean;
 use crate::{Algorithm, Limits, Simplex, SimplexOptions};
 
@@ -54,9 +54,9 @@ pub fn solve(
 
 /// Solves with `inner` as the method between presolve and postsolve.
 ///
-/// If `inner` gives a basis, the simplex method confirms its verdict on the original program,
-/// unless the postsolved optimum is plainly right.
-/// If it gives none, an optimum is postsolved as it is, and a ray is sought by a second call.
+/// A postsolved optimum or Farkas ray that is plainly right stands. Otherwise, if `inner` gives a
+/// basis, the simplex method confirms its verdict on the original program. If it gives none, an
+/// optimum is postsolved as it is, and a ray is sought by a second call.
 pub fn solve_with(
     program: &LinearProgram,
     plan: &Plan,
@@ -64,23 +64,30 @@ pub fn solve_with(
     mut inner: impl FnMut(&LinearProgram) -> Answer,
 ) -> Answer {
     let Some(settings) = &plan.presolve else { return inner(program) };
+    let proved = |ray: Vec<f64>| {
+        let ray = Some(Ray::Farkas(clear_proof(program, ray, settings.feasibility_tolerance)?));
+        Some(Answer { ray, ..Answer::new(Status::Infeasible, Reason::Converged) })
+    };
+    let mut by_original = || {
+        control.note(|| "presolve found no optimum; solving the original for a proof".into());
+        inner(program)
+    };
     let presolved = match presolve(program, settings, control) {
         Outcome::Reduced(presolved) => presolved,
-        outcome => {
-            let is_infeasible = matches!(outcome, Outcome::Infeasible(_));
-            if let Some(ray) = is_infeasible.then(|| farkas_ray(program)).flatten() {
-                let ray = Some(Ray::Farkas(ray));
-                return Answer { ray, ..Answer::new(Status::Infeasible, Reason::Converged) };
-            }
-            control.note(|| "presolve found no optimum; solving the original for a proof".into());
-            return inner(program);
-        }
+        Outcome::Infeasible(_, ray) => return ray.and_then(proved).unwrap_or_else(by_original),
+        Outcome::UnboundedOrInfeasible => return by_original(),
     };
     control.note(|| presolved.summary());
     if let Some(reason) = control.stop_reason().filter(|_| presolved.program.column_count() > 0) {
         return Answer::new(Status::NoSolution, reason);
     }
-    let answer = postsolved(inner(&presolved.program), &presolved.postsolve);
+    let answer = inner(&presolved.program);
+    if let Some(Ray::Farkas(ray)) = &answer.ray
+        && let Some(proof) = proved(presolved.farkas_ray(ray))
+    {
+        return Answer { iterations: answer.iterations, messages: answer.messages, ..proof };
+    }
+    let answer = postsolved(answer, &presolved.postsolve);
     drop(presolved);
     if answer.status == Status::Optimal && is_clean(program, &answer, &plan.simplex) {
         return answer;

@@ -1,7 +1,7 @@
 //! Linear programming: a reusable simplex solver, and the path from presolve to postsolve.
 
-mod contradiction;
 mod driver;
+mod farkas;
 mod options;
 mod simplex;
 mod tolerance;

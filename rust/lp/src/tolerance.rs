@@ -56,11 +56,8 @@ pub const FARKAS_MARGIN: f64 = 1e-13;
 /// The terms of a coefficient of the combined row count with this share, for what they lost in cancelling.
 pub const CANCELLED_SHARE: f64 = 0.02;
 
-/// The margin for a contradiction that propagation finds, whose sums are less accurate. Unscaled.
-pub const DEDUCED_MARGIN: f64 = 1e-9;
-
-/// Propagation ignores a step of a bound below this share of the bound plus one. Unscaled.
-pub const DEDUCED_STEP: f64 = 1e-7;
+/// The margin for a postsolved ray, whose sums are less accurate. Unscaled.
+pub const POSTSOLVED_MARGIN: f64 = 1e-9;
 
 /// What remains of a sum in a ray and counts as zero, relative to the magnitude of its
 /// terms. It is half of what the verifier allows.

@@ -66,7 +66,7 @@ impl Stage {
         *work += 100 * self.problem.size();
         let mut outcome = self.run_presolve(run, true);
         if matches!(&outcome, Outcome::Reduced(result) if matches!(result.trace, Some(Trace::Exchanged(_))))
-            || (self.witness.is_some() && matches!(outcome, Outcome::Infeasible(_)))
+            || (self.witness.is_some() && matches!(outcome, Outcome::Infeasible(..)))
         {
             outcome = self.run_presolve(run, false);
         }
@@ -80,7 +80,7 @@ impl Stage {
                 let kept = presolved.postsolve.kept_columns().to_vec();
                 Presolving::Reduced(Box::new(self.successor(*presolved)), kept)
             }
-            Outcome::Infeasible(reduction) => {
+            Outcome::Infeasible(reduction, _) => {
                 if self.witness.is_some() {
                     run.lose_witness(&format!("presolve ({})", reduction.name()));
                 }

@@ -17,5 +17,6 @@ pub use linear::{Basis, BasisStatus, LinearProgram};
 pub use matrix::MatrixConstraint;
 pub use model::{
     Indicator, Kind, Model, Objective, OrderedSet, Rows, Sense, Softness, Tier, Variables,
+    are_crossed,
 };
 pub use names::{Axis, Family, Labels, Names, Texts};

@@ -40,12 +40,17 @@ impl MatrixConstraint {
         self.places.len() - 1
     }
 
-    /// The whole matrix at `x`, where the graph has the values `nodes`.
+    /// The value of one entry at `x`, where the graph has the values `nodes`.
+    pub fn value(&self, entry: usize, x: &[f64], nodes: &[f64]) -> f64 {
+        let curved = self.nonlinear.get(&entry).map_or(0.0, |&node| nodes[node as usize]);
+        self.constants[entry] + self.linear.dot(entry, x) + curved
+    }
+
+    /// The whole matrix there.
     pub fn dense(&self, x: &[f64], nodes: &[f64]) -> Vec<f64> {
         let mut matrix = vec![0.0; self.order * self.order];
         for (entry, &(row, column)) in self.places.iter().enumerate() {
-            let curved = self.nonlinear.get(&entry).map_or(0.0, |&node| nodes[node as usize]);
-            let value = self.constants[entry] + self.linear.dot(entry, x) + curved;
+            let value = self.value(entry, x, nodes);
             matrix[row as usize * self.order + column as usize] = value;
             matrix[column as usize * self.order + row as usize] = value;
         }

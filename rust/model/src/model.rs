@@ -126,6 +126,11 @@ pub struct Objective {
     pub nonlinear: Option<NodeId>,
 }
 
+/// Whether no number lies within these bounds.
+pub fn are_crossed(lower: f64, upper: f64) -> bool {
+    lower > upper || lower == f64::INFINITY || upper == f64::NEG_INFINITY
+}
+
 impl Kind {
     pub fn is_integer(self) -> bool {
         matches!(self, Self::Integer | Self::SemiInteger)

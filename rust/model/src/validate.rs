@@ -2,14 +2,14 @@
 
 use saiteki_base::{Error, Result};
 
-use crate::{Kind, Model};
+use crate::{Kind, Model, are_crossed};
 
 fn refuse(message: String) -> Result<()> {
     Err(Error::Model(message))
 }
 
 impl Model {
-    /// Refuses NaN and infinite data by name. Crossed bounds are not an error: they are infeasible.
+    /// Refuses NaN and infinite data by name. Crossed hard bounds are no error, but infeasible.
     pub fn validate(&self) -> Result<()> {
         self.validate_variables()?;
         self.validate_rows()?;
@@ -61,6 +61,13 @@ impl Model {
             }
         }
         for (&row, softness) in &rows.softness {
+            let (lower, upper) = (rows.lower[row], rows.upper[row]);
+            if are_crossed(lower, upper) {
+                let (tier, row) = (softness.tier.name().replace('_', "-"), rows.name(row));
+                return refuse(format!(
+                    "the {tier} constraint '{row}' has lower bound {lower} and upper bound {upper}, so no value meets it"
+                ));
+            }
             if let Some(weight) =
                 softness.weight.filter(|weight| !(0.0..f64::INFINITY).contains(weight))
             {

@@ -14,7 +14,7 @@ const MOST_ROUNDS: usize = 30;
 pub(crate) fn run(mut work: Work) -> Outcome {
     let mut memory = probing::Memory::default();
     let (cliques, implications) = match reduce(&mut work, &mut memory) {
-        Err(Halt::Infeasible) => return Outcome::Infeasible(work.active),
+        Err(Halt::Infeasible) => return Outcome::Infeasible(work.active, work.into_ray()),
         Err(Halt::UnboundedOrInfeasible) => return Outcome::UnboundedOrInfeasible,
         Ok(()) if !work.keeps_duals => (cliques::extract(&work), memory.implications(&work)),
         Ok(()) | Err(Halt::Stopped) => Default::default(),

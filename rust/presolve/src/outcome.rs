@@ -2,14 +2,15 @@
 
 use saiteki_model::LinearProgram;
 
-use crate::{Postsolve, Reduction};
+use crate::{Postsolve, Reduction, Solution};
 
 #[derive(Debug, Clone)]
 pub enum Outcome {
     /// The reduced program may have no rows or no columns left.
     Reduced(Box<Presolved>),
-    /// Proved by this reduction, with a clear margin. There is no ray: solve the original for one.
-    Infeasible(Reduction),
+    /// Proved by this reduction, with a clear margin. For a linear program whose rows conflict it
+    /// comes with multipliers as those of [`Presolved::farkas_ray`].
+    Infeasible(Reduction, Option<Vec<f64>>),
     /// Unbounded if there is any valid point. There is no ray: solve the original for one.
     UnboundedOrInfeasible,
 }
@@ -67,6 +68,19 @@ pub enum Trace {
 }
 
 impl Presolved {
+    /// Multipliers of the original rows for a Farkas ray of a program reduced by [`crate::presolve`].
+    /// Check them: a reduction that argued from the costs may have spoilt the proof.
+    pub fn farkas_ray(&self, reduced: &[f64]) -> Vec<f64> {
+        let slopes = self.program.columns.dots(reduced);
+        let ray = Solution {
+            x: vec![0.0; slopes.len()],
+            duals: reduced.to_vec(),
+            reduced_costs: slopes.into_iter().map(|slope| -slope).collect(),
+            basis: None,
+        };
+        self.postsolve.undo(&ray, 0.0).duals
+    }
+
     /// A line for the log.
     pub fn summary(&self) -> String {
         let (rows, columns) = self.postsolve.original_size();

@@ -16,13 +16,7 @@ pub fn recognize(model: &Model) -> Result<(Instance, Vec<f64>), String> {
     let (size, graph) = (model.variables.len(), &model.graph);
     check_rows(model)?;
     let places = places(model)?;
-    let variable = |node: NodeId| {
-        if let Operator::Variable(variable) = graph.operator(node) {
-            Some(variable as usize)
-        } else {
-            None
-        }
-    };
+    let variable = |node: NodeId| graph.variable(node);
     let [objective] = &model.objectives[..] else {
         return Err("a model that has not exactly one objective".into());
     };

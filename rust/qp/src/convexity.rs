@@ -28,8 +28,8 @@ pub fn convexity(program: &QuadraticProgram, control: &Control) -> Result<Convex
     let signs = vec![1; triangle.line_count()];
     let mut first_failure = |shift: f64| -> Result<Option<usize>, Reason> {
         let pivoting = Pivoting { shift, replacement: 1e30, ..Pivoting::quasi_definite(&signs) };
-        let pivots = factor.factor(&triangle.values, &pivoting, control)?;
-        Ok(pivots.replaced.first().map(|&column| column as usize))
+        let replaced = factor.factor(&triangle.values, &pivoting, control)?;
+        Ok(replaced.first().map(|&column| column as usize))
     };
     if first_failure(tolerance::CONVEX_SHIFT)?.is_none() {
         return Ok(Convexity::Convex);

@@ -272,25 +272,20 @@ fn arc_of(
 
 fn activities_in(plan: &Plan, row: usize, roles: &Roles) -> Vec<u32> {
     let (rows, graph) = (&plan.model.rows, &plan.model.graph);
-    let nodes = rows.nonlinear.get(&row).into_iter().flat_map(|&node| graph.reach(node));
-    let inner = nodes.filter_map(|node| {
-        if let Operator::Variable(variable) = graph.operator(node) { Some(variable) } else { None }
-    });
+    let inner = rows.nonlinear.get(&row).into_iter().flat_map(|&node| graph.variables_under(node));
     let variables = rows
         .matrix
-        .line(row)
-        .0
-        .iter()
-        .copied()
+        .entries(row)
+        .map(|term| term.0)
         .chain(inner)
-        .chain(rows.indicators.get(&row).map(|switch| switch.variable as u32));
+        .chain(rows.indicators.get(&row).map(|switch| switch.variable));
     let pairs = plan
         .project
         .immediates
         .iter()
         .filter(|own| own.row == row)
         .flat_map(|own| [own.first as u32, own.second as u32]);
-    variables.filter_map(|variable| Some(roles[variable as usize]?.0)).chain(pairs).collect()
+    variables.filter_map(|variable| Some(roles[variable]?.0)).chain(pairs).collect()
 }
 
 fn is_makespan(model: &Model, roles: &Roles) -> bool {

@@ -127,7 +127,9 @@ impl Judge {
         for (row, activities) in &plan.side_rows {
             let value = rows.matrix.dot(*row, x)
                 + rows.nonlinear.get(row).map_or(0.0, |&node| self.nodes[node as usize]);
-            let needed = value.clamp(rows.lower[*row], rows.upper[*row]) - value;
+            let (below, above) = (rows.lower[*row] - value, value - rows.upper[*row]);
+            let needed = if below > above { below.max(0.0) } else { -above.max(0.0) };
+            let needed = if value.is_finite() { needed } else { f64::NAN };
             let is_on = rows
                 .indicators
                 .get(row)

@@ -27,6 +27,8 @@ pub struct Tabu {
     /// Each activity, and whether a resource holds it behind the next one.
     chain: Vec<(u32, bool)>,
     blockers: Vec<(u32, bool)>,
+    /// The latest end among the activities up to each place in the list.
+    latest_ends: Vec<Time>,
     current: Schedule,
     trial: Schedule,
     chosen: Schedule,
@@ -208,6 +210,11 @@ impl Tabu {
     fn trace_chain(&mut self, plan: &Plan, mut activity: u32, random: &mut Random) {
         let schedule = &self.current;
         self.chain.clear();
+        self.latest_ends.clear();
+        self.latest_ends.extend(schedule.list.iter().scan(Time::MIN, |latest, &listed| {
+            *latest = schedule.ends[listed as usize].max(*latest);
+            Some(*latest)
+        }));
         let mut place = schedule.list.iter().position(|&other| other == activity).unwrap_or(0);
         loop {
             let (own, start) = (activity as usize, schedule.starts[activity as usize]);
@@ -232,7 +239,8 @@ impl Tabu {
                         })
                     })
                 };
-                let earlier = schedule.list[..place].iter().filter(|&&other| {
+                let first = self.latest_ends[..place].partition_point(|&end| end < start);
+                let earlier = schedule.list[first..place].iter().filter(|&&other| {
                     schedule.ends[other as usize] >= start && frees(other as usize)
                 });
                 self.blockers.extend(earlier.map(|&other| (other, true)));

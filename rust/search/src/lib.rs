@@ -4,7 +4,6 @@
 //! it, `structure` and `moves` make the moves, and `run` is one try.
 
 mod compile;
-mod lists;
 mod moves;
 mod network;
 mod nodes;

@@ -5,11 +5,11 @@
 
 use std::sync::Arc;
 
+use saiteki_base::Lists;
 use saiteki_model::Operator;
 use saiteki_model::graph::LookupTable;
 
 use crate::compile::Choices;
-use crate::lists::Lists;
 
 /// The row that sums the objective, as it is minimised and weighted. It has no sides.
 pub(crate) const OBJECTIVE: u32 = 0;

@@ -3,7 +3,7 @@
 use saiteki_base::tolerance::relative_gap;
 use saiteki_base::{Reason, Status};
 use saiteki_model::verify::{self, Report, Verdict};
-use saiteki_model::{Answer, Ray};
+use saiteki_model::{Answer, Ray, Tier};
 
 use crate::{Method, Request, engines, violations};
 
@@ -129,8 +129,8 @@ pub(crate) fn certify(request: &Request, mut answer: Answer) -> Outcome {
     if answer.status == Status::NoSolution && valid {
         answer.status = Status::Feasible;
     }
-    let (penalty, violations) =
-        report.as_ref().map(|report| violations::assess(request, report)).unzip();
+    let penalty = report.as_ref().map(|report| violations::penalty(request, report, Tier::Soft));
+    let violations = report.as_ref().map(|report| violations::table(request, report));
     answer.tables.extend(violations.map(|table| ("violations", table)));
     answer.bound = answer.bound.filter(|bound| bound.is_finite());
     let method = answer.method.and_then(Method::from_name).unwrap_or(request.method);

@@ -17,6 +17,7 @@ pub use catalog::{SolveOptions, catalog, set_option};
 pub use certify::Outcome;
 pub use engines::qap::assignment_bound;
 pub use method::Method;
+pub use saiteki_iis::{Sides, conflict_model};
 pub use saiteki_qap::run_task;
 
 use history::History;

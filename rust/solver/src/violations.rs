@@ -7,20 +7,32 @@ use saiteki_model::verify::Report;
 
 use crate::Request;
 
-/// The total penalty of the soft rows, and one line for each violated row.
-pub(crate) fn assess(request: &Request, report: &Report) -> (f64, Table) {
-    let rows = &request.model.rows;
-    let Weights { default_weight, .. } =
-        if rows.softness.is_empty() { Weights::default() } else { request.options.read() };
+fn default_weight(request: &Request) -> f64 {
+    let is_needed = !request.model.rows.softness.is_empty();
+    if is_needed { request.options.read() } else { Weights::default() }.default_weight
+}
+
+/// The weighted violation of the rows of one tier.
+pub(crate) fn penalty(request: &Request, report: &Report, tier: Tier) -> f64 {
+    let (softness, default_weight) = (&request.model.rows.softness, default_weight(request));
+    let own = |(row, amount): &(usize, f64)| {
+        softness
+            .get(row)
+            .filter(|own| own.tier == tier)
+            .map(|own| own.penalty(*amount, default_weight))
+    };
+    report.violated_rows.iter().filter_map(own).fold(0.0, |sum, penalty| sum + penalty)
+}
+
+/// One line for each violated row and matrix.
+pub(crate) fn table(request: &Request, report: &Report) -> Table {
+    let (rows, default_weight) = (&request.model.rows, default_weight(request));
     let mut violated = report.violated_rows.clone();
     violated.sort_by_key(|&(row, _)| rows.tier(row));
     let each = || violated.iter().map(|&(row, amount)| (row, amount, rows.softness.get(&row)));
-    let penalties = || {
-        each().map(|(_, amount, softness)| {
-            softness.map_or(f64::NAN, |own| own.penalty(amount, default_weight))
-        })
-    };
-    let soft = each().zip(penalties()).filter(|((row, ..), _)| rows.tier(*row) == Tier::Soft);
+    let penalties = each().map(|(_, amount, softness)| {
+        softness.map_or(f64::NAN, |own| own.penalty(amount, default_weight))
+    });
     let side = |row: usize| {
         if report.row_values[row] < rows.lower[row] { rows.lower[row] } else { rows.upper[row] }
     };
@@ -36,12 +48,12 @@ pub(crate) fn assess(request: &Request, report: &Report) -> (f64, Table) {
                 softness.map_or(f64::NAN, |own| own.weight.unwrap_or(default_weight))
             }),
         )
-        .numbers("penalty", penalties())
+        .numbers("penalty", penalties)
         .integers("position", each().map(|(row, ..)| row as i64));
     for &(matrix, amount) in &report.violated_matrices {
         add_matrix(&mut table, &request.model.matrices[matrix].name, amount, rows.len() + matrix);
     }
-    (soft.fold(0.0, |sum, (_, penalty)| sum + penalty), table)
+    table
 }
 
 /// The value of a matrix is its smallest eigenvalue, and its position follows those of the rows.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use saiteki_base::{Control, Reason};
 use saiteki_model::{Kind, Model, NodeId, Quadratic, Tier};
 
 use crate::Settings;
@@ -10,20 +11,41 @@ use crate::problem::{Problem, Product, Row};
 /// Whole numbers up to here are exact in a double, with room for sums.
 const WIDEST_RANGE: f64 = 1e15;
 
+/// Rows taken in between looks at the clock.
+const POLL_ROWS: usize = 4096;
+
+/// Why a model was not made ready.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Unready {
+    /// Names what in it the search cannot take.
+    Refused(String),
+    Stopped(Reason),
+}
+
+impl From<String> for Unready {
+    fn from(what: String) -> Self {
+        Self::Refused(what)
+    }
+}
+
 /// The problem, and the value of each variable from which it counts.
-pub fn build(model: &Model, settings: &Settings) -> Result<(Problem, Vec<f64>), String> {
+pub fn build(
+    model: &Model,
+    settings: &Settings,
+    control: &Control,
+) -> Result<(Problem, Vec<f64>), Unready> {
     if let Some(set) = model.ordered_sets.first() {
-        return Err(format!("the ordered set '{}'", set.name));
+        return Err(format!("the ordered set '{}'", set.name).into());
     }
     if let Some(&row) = model.rows.indicators.keys().next() {
-        return Err(format!("the indicator constraint '{}'", model.rows.name(row)));
+        return Err(format!("the indicator constraint '{}'", model.rows.name(row)).into());
     }
     if model.objectives.len() > 1 {
-        return Err("several objectives".into());
+        return Err(Unready::Refused("several objectives".into()));
     }
     let (origin, range): (Vec<f64>, Vec<f64>) = (0..model.variables.len())
         .map(|variable| extent(model, variable))
-        .collect::<Result<_, _>>()?;
+        .collect::<Result<_, String>>()?;
 
     let factor = model.sense().sign() * settings.weights.objective_weight;
     let mut objective = Shifted::default();
@@ -45,6 +67,9 @@ pub fn build(model: &Model, settings: &Settings) -> Result<(Problem, Vec<f64>), 
 
     let mut body = Shifted::default();
     for row in 0..model.rows.len() {
+        if (row + 1).is_multiple_of(POLL_ROWS) {
+            control.check().map_err(Unready::Stopped)?;
+        }
         let quadratic = expanded(model, model.rows.nonlinear.get(&row).copied(), || {
             format!("constraint '{}'", model.rows.name(row))
         })?;

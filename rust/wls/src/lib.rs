@@ -31,6 +31,8 @@ use monitor::Monitor;
 use problem::Problem;
 use search::Search;
 
+pub use build::Unready;
+
 /// Bytes of adjacency lists that a try keeps when no limit is given.
 const ADJACENCY_BYTES: usize = 256 << 20;
 
@@ -96,9 +98,8 @@ pub struct Solver {
 }
 
 impl Solver {
-    /// The error names what the search cannot take.
-    pub fn new(model: &Model, settings: Settings) -> Result<Self, String> {
-        let (problem, origin) = build::build(model, &settings)?;
+    pub fn new(model: &Model, settings: Settings, control: &Control) -> Result<Self, Unready> {
+        let (problem, origin) = build::build(model, &settings, control)?;
         let sign = model.objectives.first().map(|objective| objective.sense.sign());
         Ok(Self { problem, origin, sign, settings })
     }

@@ -5,6 +5,7 @@
 //! Toth, "A heuristic method for the set covering problem".
 
 use saiteki_base::Control;
+use saiteki_base::tolerance::ROUNDING;
 use saiteki_model::Tier;
 
 use crate::problem::Problem;
@@ -73,6 +74,23 @@ impl Prices {
             self.reduced_costs[variable] = reduced;
             self.bound += reduced.min(0.0) * problem.range[variable];
         }
+    }
+
+    /// `bound`, less what rounding may have added to it where large terms cancel.
+    pub fn safe_bound(&self, problem: &Problem) -> f64 {
+        let side = |row: usize, price: f64| {
+            if price > 0.0 { problem.rows[row].lower } else { problem.rows[row].upper }
+        };
+        let priced = self.rows.iter().enumerate().filter(|(_, price)| **price != 0.0);
+        let sides: f64 = priced.map(|(row, &price)| (price * side(row, price)).abs()).sum();
+        let doubt = |(variable, &reduced): (usize, &f64)| {
+            let terms = problem.column_terms(variable).map(|(row, a)| (a * self.rows[row]).abs());
+            let error = ROUNDING * terms.sum::<f64>();
+            (error - reduced.max(0.0)).max(0.0) * problem.range[variable]
+        };
+        self.bound
+            - ROUNDING * sides
+            - self.reduced_costs.iter().enumerate().map(doubt).sum::<f64>()
     }
 
     /// The `depth` variables of least reduced cost in each row, as many again a row from all

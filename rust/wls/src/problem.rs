@@ -1,48 +1,8 @@
 //! The problem as the search sees it: minimised, each variable counted up from zero.
 
+use saiteki_base::Lists;
 use saiteki_linalg::SparseMatrix;
 use saiteki_model::Tier;
-
-/// Lists of numbers laid end to end.
-#[derive(Debug, Clone)]
-pub struct Lists<T> {
-    starts: Vec<usize>,
-    items: Vec<T>,
-}
-
-impl<T: Copy + Default> Lists<T> {
-    fn new() -> Self {
-        Self { starts: vec![0], items: Vec::new() }
-    }
-
-    fn push(&mut self, list: impl IntoIterator<Item = T>) {
-        self.items.extend(list);
-        self.starts.push(self.items.len());
-    }
-
-    /// Sorts (list, item) pairs into `count` lists.
-    fn grouped<I: Iterator<Item = (usize, T)>>(count: usize, pairs: impl Fn() -> I) -> Self {
-        let mut starts = vec![0; count + 2];
-        pairs().for_each(|(list, _)| starts[list + 2] += 1);
-        (2..count + 2).for_each(|list| starts[list] += starts[list - 1]);
-        let mut items = vec![T::default(); starts[count + 1]];
-        pairs().for_each(|(list, item)| {
-            items[starts[list + 1]] = item;
-            starts[list + 1] += 1;
-        });
-        starts.pop();
-        Self { starts, items }
-    }
-
-    #[inline]
-    pub fn get(&self, list: usize) -> &[T] {
-        &self.items[self.starts[list]..self.starts[list + 1]]
-    }
-
-    pub fn total(&self) -> usize {
-        self.items.len()
-    }
-}
 
 /// The sum of some `values`. Two running sums halve the wait for each addition.
 #[inline]
@@ -91,6 +51,8 @@ pub struct Problem {
     pub general_rows: SparseMatrix,
     /// (row, entry).
     pub general_columns: Lists<(u32, u32)>,
+    /// The coefficients of `general_columns` again, so that a pass over columns reads in order.
+    column_values: Lists<f64>,
     /// The coefficient of the square of each entry's variable.
     pub curvature: Vec<f64>,
     /// For each entry, the other entries of its row that it is multiplied by, with the weight.
@@ -124,12 +86,13 @@ impl Problem {
             square,
             products: SparseMatrix::from_triplets(count, count, &both_ways),
             rows: Vec::new(),
-            unit_rows: Lists::new(),
-            unit_columns: Lists::new(),
+            unit_rows: Lists::default(),
+            unit_columns: Lists::default(),
             general_rows: SparseMatrix::new(count),
-            general_columns: Lists::new(),
+            general_columns: Lists::default(),
+            column_values: Lists::default(),
             curvature: Vec::new(),
-            partners: Lists::new(),
+            partners: Lists::default(),
             tolerance,
         }
     }
@@ -175,35 +138,36 @@ impl Problem {
         let first = self.general_rows.nonzeros();
         self.general_rows.push_line(terms.iter().copied());
         self.curvature.resize(first + terms.len(), 0.0);
+        if products.is_empty() {
+            return terms.iter().for_each(|_| self.partners.push([]));
+        }
         let place = |variable: u32| terms.partition_point(|term| term.0 < variable as usize);
         let mut pairs = Vec::new();
         for (i, j, weight) in products.iter().map(|&(i, j, weight)| (place(i), place(j), weight)) {
             if i == j {
                 self.curvature[first + i] += weight;
             } else {
-                pairs
-                    .extend([(i, ((first + j) as u32, weight)), (j, ((first + i) as u32, weight))]);
+                pairs.extend(
+                    [(i, j), (j, i)]
+                        .map(|(own, other)| (own as u32, ((first + other) as u32, weight))),
+                );
             }
         }
-        let partners = Lists::grouped(terms.len(), || pairs.iter().copied());
+        let partners = Lists::grouped(terms.len(), pairs.iter().copied());
         (0..terms.len()).for_each(|term| self.partners.push(partners.get(term).iter().copied()));
     }
 
     pub fn finish(mut self) -> Self {
-        let (rows, units, generals) = (0..self.rows.len(), &self.unit_rows, &self.general_rows);
-        self.unit_columns = Lists::grouped(self.len(), || {
-            rows.clone().flat_map(|row| {
-                units.get(row).iter().map(move |&variable| (variable as usize, row as u32))
-            })
-        });
-        self.general_columns = Lists::grouped(self.len(), || {
-            let entries = |row| {
-                generals.span(row).map(move |entry| {
-                    (generals.indices[entry] as usize, (row as u32, entry as u32))
-                })
-            };
-            rows.clone().flat_map(entries)
-        });
+        let generals = &self.general_rows;
+        let units = self.unit_rows.pairs().map(|(row, variable)| (variable, row));
+        self.unit_columns = Lists::grouped(self.len(), units);
+        let entries = |row| {
+            generals
+                .span(row)
+                .map(move |entry| (generals.indices[entry], (row as u32, entry as u32)))
+        };
+        self.general_columns = Lists::grouped(self.len(), (0..self.rows.len()).flat_map(entries));
+        self.column_values = self.general_columns.map(|(_, entry)| generals.values[entry as usize]);
         self
     }
 
@@ -233,20 +197,21 @@ impl Problem {
     }
 
     /// The rows of a variable, with its linear coefficients.
-    pub fn column_terms(&self, variable: usize) -> impl Iterator<Item = (usize, f64)> {
+    pub fn column_terms(&self, variable: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
         let units = self.unit_columns.get(variable).iter().map(|&row| (row as usize, 1.0));
-        let generals = self.general_columns.get(variable).iter();
-        units.chain(
-            generals.map(|&(row, entry)| (row as usize, self.general_rows.values[entry as usize])),
-        )
+        units.chain(self.general_terms(variable))
+    }
+
+    #[inline]
+    fn general_terms(&self, variable: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let rows = self.general_columns.get(variable).iter().map(|&(row, _)| row as usize);
+        rows.zip(self.column_values.get(variable).iter().copied())
     }
 
     /// The sum of a variable's linear coefficients, each times its row's entry of `by_row`.
     #[inline]
     pub fn column_dot(&self, variable: usize, by_row: &[f64]) -> f64 {
-        let generals = self.general_columns.get(variable).iter();
-        let generals = generals
-            .map(|&(row, entry)| by_row[row as usize] * self.general_rows.values[entry as usize]);
+        let generals = self.general_terms(variable).map(|(row, value)| by_row[row] * value);
         gathered_sum(self.unit_columns.get(variable), by_row) + generals.sum::<f64>()
     }
 
@@ -269,12 +234,10 @@ impl Problem {
             + self.cost.iter().zip(held).map(|(cost, value)| cost * value).sum::<f64>();
         let mut part =
             Self::new(pick(&self.range), constant, pick(&self.cost), &[], self.tolerance);
-        let terms = Lists::grouped(self.rows.len(), || {
-            let column = |(place, &variable): (usize, &u32)| {
-                self.column_terms(variable as usize).map(move |(row, a)| (row, (place, a)))
-            };
-            kept.iter().enumerate().flat_map(column)
-        });
+        let column = |(place, &variable): (usize, &u32)| {
+            self.column_terms(variable as usize).map(move |(row, a)| (row as u32, (place, a)))
+        };
+        let terms = Lists::grouped(self.rows.len(), kept.iter().enumerate().flat_map(column));
         let activities = self.activities(held);
         let rows = (0..self.rows.len()).filter(|&row| {
             let (own, taken) = (self.rows[row], activities[row]);

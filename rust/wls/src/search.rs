@@ -12,6 +12,7 @@ use crate::monitor::Monitor;
 use crate::prices::Prices;
 use crate::problem::Problem;
 use crate::round::Round;
+use crate::state::State;
 
 /// Variables that each row brings into the pool from which the rounds' cores are drawn.
 const POOL_DEPTH: usize = 60;
@@ -38,13 +39,7 @@ impl Search<'_, '_> {
     pub fn run(&mut self) -> Reason {
         let problem = self.problem;
         // The start is a candidate itself, whatever the limits.
-        let weights = vec![[0.0; 2]; problem.rows.len()];
-        let quality = Quality::of(&mut crate::state::State::new(
-            problem,
-            self.x.clone(),
-            weights,
-            vec![0.0; problem.rows.len()],
-        ));
+        let quality = Quality::of(&mut State::unscored(problem, self.x.clone()));
         self.monitor.improve(quality);
         self.keep(quality, self.x.clone());
         let stopped = if problem.is_linear() { self.priced_rounds() } else { self.plain_rounds() };
@@ -81,7 +76,7 @@ impl Search<'_, '_> {
         let problem = self.problem;
         self.monitor.count_work(0)?;
         let mut prices = Prices::first(problem);
-        self.monitor.raise_bound(prices.bound);
+        self.monitor.raise_bound(prices.safe_bound(problem));
         self.monitor.count_work(0)?;
         // A first answer comes before any effort goes into the prices.
         self.core_round(&prices, CORE_DEPTHS[0], 1);
@@ -89,7 +84,7 @@ impl Search<'_, '_> {
         for turn in 0usize.. {
             if (turn + 1).is_power_of_two() && turn < 8 {
                 let work = prices.improve(problem, WHOLE_STEPS, self.monitor.control);
-                self.monitor.raise_bound(prices.bound);
+                self.monitor.raise_bound(prices.safe_bound(problem));
                 self.monitor.count_work(work)?;
                 pool.clear();
             }

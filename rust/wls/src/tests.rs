@@ -85,9 +85,13 @@ fn least_value(model: &Model, x: &mut Vec<f64>) -> f64 {
 fn kept_scores_equal_recomputed_ones_after_any_moves_and_weight_changes() {
     for seed in 0..300 {
         let random = &mut Random::new(seed);
-        let problem = &Solver::new(&random_model(random, seed % 2 == 0, true), Settings::default())
-            .unwrap()
-            .problem;
+        let problem = &Solver::new(
+            &random_model(random, seed % 2 == 0, true),
+            Settings::default(),
+            &Control::default(),
+        )
+        .unwrap()
+        .problem;
         let (count, rows) = (problem.len(), problem.rows.len());
         let prices = || {
             problem
@@ -142,9 +146,12 @@ fn small_models_reach_their_optimum_and_no_bound_passes_it() {
     for seed in 0..400 {
         let model = random_model(&mut Random::new(seed), seed % 2 == 0, seed % 3 == 0);
         let optimum = least_value(&model, &mut Vec::new());
-        let solver =
-            Solver::new(&model, Settings { iteration_limit: Some(3000), ..Settings::default() })
-                .unwrap();
+        let solver = Solver::new(
+            &model,
+            Settings { iteration_limit: Some(3000), ..Settings::default() },
+            &Control::default(),
+        )
+        .unwrap();
         let outcome = solver
             .solve(&[], 1, &Control::default(), &|x| assert!(value(&model, x).is_some()))
             .unwrap();
@@ -164,4 +171,14 @@ fn small_models_reach_their_optimum_and_no_bound_passes_it() {
         }
     }
     assert!(missed.len() <= 2, "{missed:?}");
+}
+
+#[test]
+fn a_large_model_is_not_made_ready_after_a_stop() {
+    let mut model = Model::default();
+    let variable = model.push_variable(0.0, 1.0, Kind::Integer);
+    (0..10_000).for_each(|_| _ = model.rows.push([(variable, 1.0)], 1.0, 1.0));
+    let stopped = Control::default().with_time_limit(0.0);
+    let outcome = Solver::new(&model, Settings::default(), &stopped);
+    assert_eq!(outcome.err(), Some(crate::Unready::Stopped(saiteki_base::Reason::TimeLimit)));
 }

@@ -18,7 +18,12 @@ impl Simplex {
         if state.side[..columns].contains(&Side::Basic) {
             return;
         }
-        let mut order: Vec<usize> = (0..columns).filter(|&c| state.side[c].can_enter()).collect();
+        let is_equality = |row: usize| state.lower[columns + row] == state.upper[columns + row];
+        let is_candidate = |&column: &usize| {
+            state.side[column].can_enter()
+                && matrix.entries(column).any(|(row, _)| is_equality(row))
+        };
+        let mut order: Vec<usize> = (0..columns).filter(is_candidate).collect();
         let bounds = |column: usize| {
             u8::from(state.lower[column].is_finite()) + u8::from(state.upper[column].is_finite())
         };
@@ -32,8 +37,7 @@ impl Simplex {
         for column in order {
             let largest = matrix.entries(column).fold(0.0, |most, (_, a)| a.abs().max(most));
             let pivots = matrix.entries(column).filter(|&(row, value)| {
-                let equality = state.lower[columns + row] == state.upper[columns + row];
-                equality && !touched[row] && value.abs() >= PIVOT_SHARE * largest
+                is_equality(row) && !touched[row] && value.abs() >= PIVOT_SHARE * largest
             });
             if let Some((row, _)) = pivots.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) {
                 matrix.entries(column).for_each(|(row, _)| touched[row] = true);

@@ -63,20 +63,25 @@ fn an_inner_method_without_a_basis_is_postsolved_too() {
 }
 
 #[test]
-fn most_contradictions_that_presolve_sees_are_proved_without_a_solve() {
+fn nearly_all_farkas_rays_come_back_through_postsolve() {
     let (plan, control) = (Plan::default(), Control::default());
-    let (mut infeasible, mut unsolved) = (0, 0);
-    for seed in 0..2000 {
-        let (program, mut calls) = (random_program(&mut Random::new(seed), 15), 0);
+    let (mut in_presolve, mut in_reduced, mut in_original) = (0, 0, 0);
+    for seed in 0..8000 {
+        let (program, mut calls) = (random_program(&mut Random::new(seed), 15), Vec::new());
         let answer = solve_with(&program, &plan, &control, |inner| {
-            calls += 1;
-            solve(inner, &Plan { presolve: None, ..plan }, None, &control)
+            calls.push(std::ptr::eq(inner, &program));
+            Answer { basis: None, ..solve(inner, &Plan { presolve: None, ..plan }, None, &control) }
         });
         assert_eq!(judge(&program, &answer), Ok(()), "seed {seed}");
-        infeasible += usize::from(answer.status == Status::Infeasible);
-        unsolved += usize::from(calls == 0);
+        match (answer.status, &calls[..]) {
+            (Status::Infeasible, []) => in_presolve += 1,
+            (Status::Infeasible, [false]) => in_reduced += 1,
+            (Status::Infeasible, [false, true]) => in_original += 1,
+            _ => {}
+        }
     }
-    assert!(infeasible > 100 && 2 * unsolved > infeasible, "{unsolved} of {infeasible}");
+    let counts = (in_presolve, in_reduced, in_original);
+    assert!(in_presolve > 200 && in_reduced > 20 && 10 * in_original < in_reduced, "{counts:?}");
 }
 
 #[test]

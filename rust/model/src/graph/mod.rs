@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 pub use operator::{Comparison, Function, Operator, repeats};
-pub use quadratic::Quadratic;
+pub use quadratic::{Quadratic, merge_products};
 pub use table::LookupTable;
 
 pub type NodeId = u32;
@@ -52,6 +52,17 @@ impl Graph {
     #[inline]
     pub fn operands(&self, node: NodeId) -> &[NodeId] {
         &self.operands[self.span(node)]
+    }
+
+    /// The variable that `node` is, if it is one.
+    #[inline]
+    pub fn variable(&self, node: NodeId) -> Option<usize> {
+        if let Operator::Variable(own) = self.operator(node) { Some(own as usize) } else { None }
+    }
+
+    /// The variables that `root` depends on.
+    pub fn variables_under(&self, root: NodeId) -> impl Iterator<Item = usize> + '_ {
+        self.reach(root).into_iter().filter_map(|node| self.variable(node))
     }
 
     /// The weights of a `Linear` node's operands.

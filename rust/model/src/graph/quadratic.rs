@@ -17,6 +17,18 @@ pub struct Quadratic {
 /// The degree of anything that is not a polynomial of degree two at most.
 const BEYOND: u8 = 3;
 
+/// Puts the terms in the order of `Quadratic::products`, sums repeats and drops zeros.
+pub fn merge_products(products: &mut Vec<(u32, u32, f64)>) {
+    products.iter_mut().for_each(|term| *term = (term.0.min(term.1), term.0.max(term.1), term.2));
+    products.sort_by_key(|&(i, j, _)| (i, j));
+    products.dedup_by(|next, kept| {
+        let is_repeat = (next.0, next.1) == (kept.0, kept.1);
+        kept.2 += if is_repeat { next.2 } else { 0.0 };
+        is_repeat
+    });
+    products.retain(|term| term.2 != 0.0);
+}
+
 impl Graph {
     /// Adds the node `Σ weight·x[i]·x[j]`. Pairs may repeat and come in any order.
     pub fn push_products(&mut self, products: &[(u32, u32, f64)]) -> NodeId {
@@ -103,15 +115,9 @@ impl Graph {
             else {
                 return None;
             };
-            products.push((i.min(j), i.max(j), weight));
+            products.push((i, j, weight));
         }
-        products.sort_by_key(|&(i, j, _)| (i, j));
-        products.dedup_by(|next, kept| {
-            let is_repeat = (next.0, next.1) == (kept.0, kept.1);
-            kept.2 += if is_repeat { next.2 } else { 0.0 };
-            is_repeat
-        });
-        products.retain(|term| term.2 != 0.0);
+        merge_products(&mut products);
         Some(Quadratic { constant, linear: Vec::new(), products })
     }
 

@@ -4,7 +4,7 @@ use saiteki_base::tolerance::{CANCELLATION, CLEARANCE, FEASIBILITY, ROUNDING};
 
 use super::sum::{Sum, column_sums, row_sum};
 use super::{Verdict, matrices, quadratic};
-use crate::{Kind, Model};
+use crate::{Kind, Model, are_crossed};
 
 /// Entries below these shares of a ray's largest may be noise. Any version that passes is a proof.
 const NOISE_LEVELS: [f64; 5] = [0.0, 1e-15, 1e-13, 1e-11, 1e-9];
@@ -144,14 +144,12 @@ fn check_direction(model: &Model, ray: &[f64], binds: impl Fn(usize) -> bool) ->
 /// A variable or hard row whose own bounds leave it no value, in words.
 pub fn find_crossed_bounds(model: &Model, tolerance: f64) -> Option<String> {
     let (rows, variables) = (&model.rows, &model.variables);
-    let crossed = |lower: f64, upper: f64| {
-        lower > upper || lower == f64::INFINITY || upper == f64::NEG_INFINITY
-    };
+
     for variable in 0..variables.len() {
         let (lower, upper) = (variables.lower[variable], variables.upper[variable]);
         let lack = match variables.kind[variable] {
             kind if kind.is_semi() => continue,
-            _ if crossed(lower, upper) => "no value",
+            _ if are_crossed(lower, upper) => "no value",
             Kind::Integer if (lower - tolerance).ceil() > upper + tolerance => "no whole number",
             Kind::Discrete
                 if !variables.domains[&variable]
@@ -170,7 +168,7 @@ pub fn find_crossed_bounds(model: &Model, tolerance: f64) -> Option<String> {
     (0..rows.len()).find_map(|row| {
         let (lower, upper) = (rows.lower[row], rows.upper[row]);
         let empty = || rows.matrix.span(row).is_empty() && !rows.nonlinear.contains_key(&row);
-        let cause = if crossed(lower, upper) {
+        let cause = if are_crossed(lower, upper) {
             format!("has lower bound {lower} and upper bound {upper}")
         } else if (lower > tolerance || upper < -tolerance) && empty() {
             format!("has no variable, and 0 is outside its bounds [{lower}, {upper}]")

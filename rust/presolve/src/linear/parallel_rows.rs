@@ -32,6 +32,8 @@ fn merge(work: &mut Work, kept: usize, removed: usize, ratio: f64) -> Flow {
     if new.lower > new.upper {
         let violation = -new.width() * ratio.abs();
         if work.is_clear(violation, noise + 0.01 * CANCELLATION * new.lower.abs()) {
+            let sign = if gave.lower { 1.0 } else { -1.0 };
+            work.conflict = vec![(kept, -sign), (removed, sign / ratio)];
             return Err(Halt::Infeasible);
         } else if violation > work.allowed_violation() {
             return Ok(());

@@ -19,12 +19,13 @@ fn violation(work: &Work, row: usize, at_upper: bool) -> (f64, f64) {
 
 /// Whether the row can be met. One that is violated, but not clearly, is left to the solver.
 #[inline]
-pub fn is_attainable(work: &Work, row: usize) -> Flow<bool> {
+pub fn is_attainable(work: &mut Work, row: usize) -> Flow<bool> {
     let mut attainable = work.sides[row].lower <= work.sides[row].upper;
     for at_upper in [false, true] {
         let (violation, noise) = violation(work, row, at_upper);
         if violation > work.allowed_violation() {
             if work.is_clear(violation, noise) {
+                work.conflict = vec![(row, if at_upper { -1.0 } else { 1.0 })];
                 return Err(Halt::Infeasible);
             }
             attainable &= violation <= noise;

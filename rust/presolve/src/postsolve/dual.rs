@@ -10,6 +10,8 @@ use super::primal::{self, Placed};
 use super::{Interval, PivotRow, Saved, Stack, Step};
 
 pub(super) struct State {
+    /// Zero for a Farkas ray, which is a dual solution of the program without costs.
+    pub cost_weight: f64,
     pub x: Vec<f64>,
     pub duals: Vec<f64>,
     /// The reduced costs.
@@ -52,7 +54,7 @@ impl State {
         let placed = primal::undo(step, stack, &mut self.x);
         match *step {
             Step::Fix { column, cost, status, entries, .. } => {
-                self.costs[column] = cost - stack.dot(entries, &self.duals);
+                self.costs[column] = self.cost_weight * cost - stack.dot(entries, &self.duals);
                 self.columns[column] = status.unwrap_or(by_sign(self.costs[column]));
             }
             Step::SingletonRow { row, column, value, gave } if gave.hold(self.columns[column]) => {
@@ -67,7 +69,8 @@ impl State {
                 self.rows[row] = at(at_upper);
             }
             Step::Substitution { column, equation, cost, entries, .. } => {
-                let dual = (cost - stack.dot(entries, &self.duals)) / equation.pivot;
+                let rest = self.cost_weight * cost - stack.dot(entries, &self.duals);
+                let dual = rest / equation.pivot;
                 (self.duals[equation.row], self.rows[equation.row]) = (dual, by_sign(dual));
                 (self.costs[column], self.columns[column]) = (0.0, Basic);
             }
@@ -80,7 +83,7 @@ impl State {
                 self.columns[kept.0] = Basic;
             }
             Step::Slack { column, within, cost, .. } => {
-                self.undo_slack(column, within, cost, placed);
+                self.undo_slack(column, within, self.cost_weight * cost, placed);
             }
             Step::ParallelRows { kept, removed, ratio, gave } if gave.hold(self.rows[kept]) => {
                 self.duals[removed] = std::mem::take(&mut self.duals[kept]) / ratio;

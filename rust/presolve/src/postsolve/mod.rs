@@ -71,7 +71,12 @@ impl Postsolve {
     /// An optimal basis gives an optimal basis; any other gives one of the right size, fit for a
     /// warm start. Without a basis (an interior point) the result has none.
     pub fn solution(&self, reduced: &Solution) -> Solution {
+        self.undo(reduced, 1.0)
+    }
+
+    pub(crate) fn undo(&self, reduced: &Solution, cost_weight: f64) -> Solution {
         let mut state = dual::State {
+            cost_weight,
             x: spread(&reduced.x, &self.kept_columns, self.column_count, 0.0),
             duals: spread(&reduced.duals, &self.kept_rows, self.row_count, 0.0),
             costs: spread(&reduced.reduced_costs, &self.kept_columns, self.column_count, 0.0),

@@ -53,6 +53,17 @@ impl Work<'_> {
         }
     }
 
+    /// The multipliers of the original rows that `conflict` stands for.
+    pub fn into_ray(self) -> Option<Vec<f64>> {
+        if !self.keeps_duals || self.conflict.is_empty() {
+            return None;
+        }
+        let (rows, new_row) = renumbered(&self.row_alive);
+        let mut ray = vec![0.0; rows.len()];
+        self.conflict.iter().for_each(|&(row, weight)| ray[new_row[row] as usize] = weight);
+        Some(self.finish(Vec::new(), Vec::new()).farkas_ray(&ray))
+    }
+
     /// A solver scales each row up to its largest entry, and the rounding error in its sides too.
     /// Where that could cut off a valid point, the sides give way.
     fn safe_sides(&self, row: usize) -> Interval {

@@ -63,6 +63,8 @@ pub(crate) struct Work<'a> {
     pub row_queue: Queue,
     pub column_queue: Queue,
     pub stack: Stack,
+    /// (row, multiplier) for the rows that were found to contradict the bounds or each other.
+    pub conflict: Vec<(usize, f64)>,
     /// Whether postsolve must restore duals, which rules out the integer reductions.
     pub keeps_duals: bool,
     /// Derived bounds hide that a continuous column is free, so they are made only late.
@@ -119,6 +121,7 @@ impl<'a> Work<'a> {
             row_queue: Queue::full(rows),
             column_queue: Queue::full(columns),
             stack: Stack::default(),
+            conflict: Vec::new(),
             keeps_duals: marks.is_none(),
             tightens_continuous: false,
             absorbs_slacks: false,

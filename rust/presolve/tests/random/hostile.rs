@@ -61,7 +61,7 @@ fn bounds_that_chase_each_other_without_end_stop() {
     let lp = program(&[(1.0, 0.0, INFINITY), (1.0, 0.0, INFINITY), (1.0, 0.0, 1.0)], &rows);
     match all_integer(&lp, &Settings::default()) {
         Outcome::Reduced(presolved) => assert!(presolved.program.row_count() > 0),
-        verdict => assert!(matches!(verdict, Outcome::Infeasible(_))),
+        verdict => assert!(matches!(verdict, Outcome::Infeasible(..))),
     }
 }
 
@@ -89,7 +89,7 @@ fn a_violation_within_the_tolerance_is_no_proof_of_infeasibility() {
         |lower| program(&[(1.0, 0.0, 1.0); 2], &[(vec![(0, 1.0), (1, 1.0)], lower, INFINITY)]);
     let outcome = |lower| presolve(&sum(lower), &Settings::default(), &Control::default());
     assert_eq!(reduced(outcome(2.0 + 5e-7)).program.row_count(), 1);
-    assert!(matches!(outcome(2.0 + 1e-5), Outcome::Infeasible(_)));
+    assert!(matches!(outcome(2.0 + 1e-5), Outcome::Infeasible(..)));
 }
 
 #[test]
@@ -124,7 +124,7 @@ fn the_rounding_error_of_a_tiny_equation_does_not_enter_a_huge_one() {
 fn an_equation_with_no_whole_solution_is_infeasible_whatever_the_bounds() {
     let rows = [(vec![(0, 0.6), (1, 0.9), (2, -1.5)], 1.0, 1.0)];
     let lp = program(&[(0.0, -INFINITY, INFINITY); 3], &rows);
-    assert!(matches!(all_integer(&lp, &Settings::default()), Outcome::Infeasible(_)));
+    assert!(matches!(all_integer(&lp, &Settings::default()), Outcome::Infeasible(..)));
 }
 
 #[test]

@@ -81,7 +81,7 @@ fn agrees_with_enumeration(style: Style, count: u64) -> HashSet<Reduction> {
         let _case = Case(seed, &instance, &outcome);
         let presolved = match (&outcome, &truth) {
             (Outcome::Reduced(presolved), _) => presolved,
-            (Outcome::Infeasible(_), Verdict::Infeasible) => continue,
+            (Outcome::Infeasible(..), Verdict::Infeasible) => continue,
             (Outcome::UnboundedOrInfeasible, Verdict::Infeasible | Verdict::Unbounded) => continue,
             _ => panic!("the truth is {truth:?}"),
         };

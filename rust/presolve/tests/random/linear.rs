@@ -36,7 +36,7 @@ fn postsolve_restores_an_optimal_point_duals_and_basis() {
         let truth = Tableau::new(&lp).solve();
         let presolved = match (presolve(&lp, &settings(seed), &Control::default()), &truth) {
             (Outcome::Reduced(presolved), _) => presolved,
-            (Outcome::Infeasible(_), Verdict::Infeasible) => continue,
+            (Outcome::Infeasible(..), Verdict::Infeasible) => continue,
             (Outcome::UnboundedOrInfeasible, Verdict::Infeasible | Verdict::Unbounded) => continue,
             (outcome, _) => panic!("seed {seed}: {outcome:?} but {truth:?}\n{lp:?}"),
         };

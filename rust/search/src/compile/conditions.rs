@@ -5,7 +5,7 @@ use std::borrow::Cow;
 
 use saiteki_base::tolerance::INTEGRALITY;
 use saiteki_model::graph::Comparison;
-use saiteki_model::{Graph, Kind, Model, NodeId, Operator, OrderedSet};
+use saiteki_model::{Graph, Kind, Model, NodeId, Operator, OrderedSet, are_crossed};
 
 pub(super) fn restate(model: &mut Cow<Model>) {
     for variable in 0..model.variables.len() {
@@ -75,8 +75,15 @@ fn restate_indicators(model: &mut Model) {
     for (row, indicator) in std::mem::take(&mut model.rows.indicators) {
         let lower = std::mem::replace(&mut model.rows.lower[row], f64::NEG_INFINITY);
         let upper = std::mem::replace(&mut model.rows.upper[row], f64::INFINITY);
-        let body = row_node(model, row, &[]);
+        let mut body = row_node(model, row, &[]);
         model.rows.nonlinear.remove(&row);
+        let (lower, upper) = if are_crossed(lower, upper) {
+            // There is no such value, so the row just forbids being switched on.
+            body = constant_node(&mut model.graph, 1.0);
+            (0.0, 0.0)
+        } else {
+            (lower, upper)
+        };
         let graph = &mut model.graph;
         let switch = variable_node(graph, indicator.variable);
         let inside = constant_node(graph, lower.max(upper.min(0.0)));

@@ -6,6 +6,7 @@
 
 use std::borrow::Cow;
 
+use saiteki_base::Lists;
 use saiteki_base::tolerance::normalized_bound;
 use saiteki_model::graph::Function;
 use saiteki_model::{Kind, Model, NodeId, Operator};
@@ -13,7 +14,6 @@ use saiteki_model::{Kind, Model, NodeId, Operator};
 use super::conditions::{constant_node, push_node_row, row_node};
 use super::groups::{Group, Layout};
 use super::ranges::{Range, is_whole, node_ranges, variable_range};
-use crate::lists::Lists;
 use crate::tolerance::ROUND_UP;
 
 /// A variable whose value is that of a node, cut to its bounds.

@@ -4,13 +4,12 @@
 //! function evaluation for meta-heuristics algorithms". Tables hold only the positions at which a
 //! node differs from its usual value, which gives section 3.3.
 
-use saiteki_base::{Control, Reason};
+use saiteki_base::{Control, Lists, Reason};
 use saiteki_model::graph::Comparison;
 use saiteki_model::{Graph, NodeId, Operator};
 
 use super::choices::{Choices, Source};
 use super::ranges::{Range, is_whole};
-use crate::lists::Lists;
 
 /// Values computed between looks at the clock.
 const POLL_VALUES: usize = 1 << 16;

@@ -12,14 +12,13 @@ mod rows;
 
 use std::borrow::Cow;
 
-use saiteki_base::{Control, Reason};
+use saiteki_base::{Control, Lists, Reason};
 use saiteki_model::Model;
 
 pub(crate) use choices::{Choices, Source};
 pub(crate) use groups::Layout;
 
 use crate::Settings;
-use crate::lists::Lists;
 use crate::network::{Entry, Network, OBJECTIVE};
 use forms::Forms;
 use nodes::Nodes;

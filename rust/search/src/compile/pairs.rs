@@ -4,9 +4,8 @@
 //! same function of their two choices share one table. A sum of one choice's slots is read likewise.
 
 use rustc_hash::FxHashMap;
-use saiteki_base::{Control, Reason};
+use saiteki_base::{Control, Lists, Reason};
 
-use crate::lists::Lists;
 use crate::network::{Entry, Kind, Network, Pair, PairLink};
 
 /// The entries of all tables, and the nodes computed to fill them.

@@ -3,6 +3,7 @@
 use std::hash::{Hash, Hasher};
 
 use rustc_hash::{FxHashMap, FxHasher};
+use saiteki_base::Lists;
 use saiteki_model::graph::Function;
 use saiteki_model::{Model, NodeId, Objective, Operator};
 
@@ -11,7 +12,6 @@ use super::forms::Form;
 use super::nodes::{Nodes, Sum};
 use super::ranges::Range;
 use crate::Settings;
-use crate::lists::Lists;
 use crate::network::{Entry, HARD, Row, SOFT};
 use crate::tolerance::NO_SIDE;
 

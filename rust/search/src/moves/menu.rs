@@ -1,6 +1,7 @@
 //! The slots that moves may go to, listed by choice and by row.
 
-use crate::lists::Lists;
+use saiteki_base::Lists;
+
 use crate::network::{Entry, Network};
 
 /// One slot in a sum.

@@ -4,12 +4,11 @@
 
 use std::collections::BTreeMap;
 
-use saiteki_base::{Control, Reason};
+use saiteki_base::{Control, Lists, Reason};
 use saiteki_model::{Graph, Model, NodeId, Operator, Tier};
 
 use super::NONE;
 use crate::compile::{Choices, Source};
-use crate::lists::Lists;
 use crate::network::Network;
 
 /// A term of the objective with more nodes than this is not looked at as a link.

@@ -1,9 +1,9 @@
 //! Weighting local search.
 
-use saiteki_base::Result;
 use saiteki_base::options::{IterationLimit, MemoryLimit, ObjectiveTarget, Tries};
+use saiteki_base::{Result, Status};
 use saiteki_model::Answer;
-use saiteki_wls::{Settings, Solver, WlsOptions};
+use saiteki_wls::{Settings, Solver, Unready, WlsOptions};
 
 use crate::Request;
 
@@ -26,7 +26,19 @@ pub(crate) fn run(request: &Request) -> Result<Answer> {
     };
     let advice =
         "it needs bounded integer variables and terms of degree two at most; try method 'auto'";
-    let solver = Solver::new(model, settings).map_err(|what| request.refusal(&what, advice))?;
+    let solver = match Solver::new(model, settings, control) {
+        Ok(solver) => solver,
+        Err(Unready::Refused(what)) => return Err(request.refusal(&what, advice)),
+        Err(Unready::Stopped(reason)) => {
+            let start = &model.variables.start;
+            let is_whole =
+                start.len() == model.variables.len() && !start.iter().any(|value| value.is_nan());
+            return Ok(Answer {
+                x: is_whole.then(|| start.clone()),
+                ..Answer::new(Status::NoSolution, reason)
+            });
+        }
+    };
     control.note(|| solver.statistics());
     let outcome = solver.solve(&model.variables.start, tries, control, &|_| ())?;
     let answer = super::answer_of_tries(&outcome, outcome.has_converged());

@@ -354,10 +354,7 @@ impl<'a> Rewriter<'a> {
 
     fn obstacle(&self, node: NodeId) -> String {
         let graph = &self.original.graph;
-        let variable = graph.reach(node).into_iter().find_map(|node| match graph.operator(node) {
-            Operator::Variable(variable) => Some(variable as usize),
-            _ => None,
-        });
+        let variable = graph.variables_under(node).next();
         format!(
             "a nonlinear term in '{}'",
             variable.map_or_else(String::new, |variable| self.original.variables.name(variable))

@@ -8,7 +8,7 @@ use saiteki_linalg::SparseMatrix;
 use saiteki_model::{Answer, Kind, Model, NodeId, Objective, Sense, Tier, verify};
 
 use super::solve_extended;
-use crate::Request;
+use crate::{Request, violations};
 
 /// How far the second stage may exceed the least semi-hard penalty, relative to it.
 const PENALTY_MARGIN: f64 = 1e-9;
@@ -95,17 +95,6 @@ fn least_penalty(
     solve_extended(&Request { control: &control, options: &options, ..*request }, &model)
 }
 
-/// The semi-hard penalty of the answer's point, from its rows and not its slacks.
-fn true_penalty(request: &Request, answer: &Answer, default_weight: f64) -> f64 {
-    let Some(x) = &answer.x else { return 0.0 };
-    let report = verify::check_point(request.model, x, request.tolerances);
-    let penalties = report.violated_rows.iter().filter_map(|&(row, amount)| {
-        let softness = request.model.rows.softness.get(&row)?;
-        (softness.tier == Tier::SemiHard).then(|| softness.penalty(amount, default_weight))
-    });
-    penalties.sum()
-}
-
 /// Solves a model with soft rows by an engine that takes only hard ones.
 pub(super) fn solve_with_slacks(request: &Request) -> Result<Answer> {
     let weights: Weights = request.options.read();
@@ -115,7 +104,11 @@ pub(super) fn solve_with_slacks(request: &Request) -> Result<Answer> {
         let (answer, least) = least_penalty(request, &model, &semi_hard)?;
         let Some(least) = least else { return Ok(Answer { bound: None, ..answer }) };
         // A slack may fall short by the feasibility tolerance, and no point need repeat that.
-        let least = least.max(true_penalty(request, &answer, weights.default_weight));
+        let report =
+            answer.x.as_ref().map(|x| verify::check_point(request.model, x, request.tolerances));
+        let least = report.map_or(least, |report| {
+            least.max(violations::penalty(request, &report, Tier::SemiHard))
+        });
         request.control.note(|| format!("least semi-hard penalty: {least}"));
         let row = model.rows.push(
             semi_hard.linear.iter().copied(),

@@ -76,7 +76,7 @@ impl Engines {
                     tolerance,
                     ..Default::default()
                 };
-                let solver = saiteki_wls::Solver::new(&self.model, settings).ok()?;
+                let solver = saiteki_wls::Solver::new(&self.model, settings, control).ok()?;
                 solver.solve(start, 1, control, &|_| {}).ok()?.point.x
             }
         };

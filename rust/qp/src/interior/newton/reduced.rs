@@ -141,12 +141,12 @@ impl Factored {
         }
         self.assemble_products(form, inverse, shift, control)?;
         let pivoting = Pivoting {
-            signs: Some(&self.signs),
+            signs: &self.signs,
             shift: 0.0,
             noise: tolerance::PIVOT_NOISE,
             replacement: tolerance::PIVOT_REPLACEMENT,
         };
-        Ok(self.factor.factor(&self.reduction.matrix.values, &pivoting, control)?.replaced.len())
+        Ok(self.factor.factor(&self.reduction.matrix.values, &pivoting, control)?.len())
     }
 
     fn assemble_products(

@@ -3,7 +3,7 @@
 use std::ops::Index;
 
 #[derive(Debug, Clone)]
-pub(crate) struct Lists<T> {
+pub struct Lists<T> {
     starts: Vec<u32>,
     items: Vec<T>,
 }
@@ -45,6 +45,23 @@ impl<T: Copy> Lists<T> {
         self.starts.len() - 1
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    #[inline]
+    pub fn get(&self, list: usize) -> &[T] {
+        &self.items[self.starts[list] as usize..self.starts[list + 1] as usize]
+    }
+
+    /// Lists of the same shape, with each item changed.
+    pub fn map<U>(&self, change: impl Fn(T) -> U) -> Lists<U> {
+        Lists {
+            starts: self.starts.clone(),
+            items: self.items.iter().copied().map(change).collect(),
+        }
+    }
+
     /// The number of items in all lists.
     pub fn total(&self) -> usize {
         self.items.len()
@@ -56,12 +73,11 @@ impl<T: Copy> Lists<T> {
     }
 }
 
-impl<T> Index<u32> for Lists<T> {
+impl<T: Copy> Index<u32> for Lists<T> {
     type Output = [T];
 
     #[inline]
     fn index(&self, list: u32) -> &[T] {
-        let list = list as usize;
-        &self.items[self.starts[list] as usize..self.starts[list + 1] as usize]
+        self.get(list as usize)
     }
 }
