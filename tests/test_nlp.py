@@ -265,3 +265,21 @@ def test_a_deep_recursion_in_python_is_solved():
 def test_dense_methods_refuse_large_models_with_advice():
     with pytest.raises(sk.SaitekiError, match="use 'tipm'"):
         control_problem(2000).solve(method="bfgs")
+
+
+@every_method
+@pytest.mark.parametrize("integer", [False, True])
+@pytest.mark.parametrize("upper", [None, 1e10])
+def test_a_small_slope_over_a_long_way_is_not_taken_for_an_optimum(method, integer, upper):
+    x, level = sk.Variable(lb=1, ub=upper), sk.Variable()
+    links = [x <= sk.Variable(lb=0) + sk.BinaryVariable()] if integer else []
+    result = problem(level, level >= (x / 1e9 - 2) ** 2 + 1, *links).solve(method=method)
+    assert result.objective == pytest.approx(1, abs=1e-4) or (method == "lsqp" and result.status == "feasible")
+
+
+@every_method
+@pytest.mark.parametrize("gain", [lambda x: 1e-4 * sk.Log(x), lambda x: sk.Log(x) + 1e5])
+def test_a_tree_proves_nothing_of_a_model_that_gains_slowly_without_end(method, gain):
+    x, level = sk.Variable(lb=1), sk.Variable()
+    p = problem(level, level <= gain(x), x <= sk.Variable(lb=0) + sk.BinaryVariable(), type=max)
+    assert p.solve(method=method).status == "feasible"

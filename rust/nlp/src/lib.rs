@@ -5,6 +5,7 @@
 
 mod conditions;
 mod continuous;
+mod further;
 mod interior;
 mod kkt;
 mod local;

@@ -14,7 +14,7 @@ use crate::tolerance::DIVERGED;
 /// A variable of this share of the largest may be running away with it, though it has no cost.
 const LARGE_SHARE: f64 = 1e-3;
 /// Each step outward is this many times the last.
-const GROWTH: f64 = 32.0;
+pub(crate) const GROWTH: f64 = 32.0;
 
 /// Lowers the bound of `local` to any better point, or declares it diverged.
 pub(crate) fn test_bound(program: &mut Program, task: Task, local: &mut Local) {

@@ -8,7 +8,7 @@ use crate::kkt::Kkt;
 use crate::local::{End, Local, Task};
 use crate::program::Program;
 use crate::quasi_newton::QuasiNewton;
-use crate::{Method, interior, outward, sqp, tolerance};
+use crate::{Method, further, interior, outward, sqp, tolerance};
 
 #[derive(Clone)]
 pub(crate) struct Workspace {
@@ -35,6 +35,16 @@ impl Workspace {
     }
 
     pub fn solve(&mut self, task: Task) -> Local {
+        let mut local = self.run_method(task);
+        if task.convex.is_some() {
+            outward::test_bound(&mut self.program, task, &mut local);
+            further::confirm(self, task, &mut local);
+        }
+        local
+    }
+
+    /// One local solve, with no test of its bound.
+    pub fn run_method(&mut self, task: Task) -> Local {
         self.kkt.reset(task.convex.is_some());
         self.quasi_newton.iter_mut().for_each(QuasiNewton::reset);
         let mut local = match task.settings.method {
@@ -48,9 +58,6 @@ impl Workspace {
             .for_each(|(variable, value)| *value = task.bounds.nearest(variable, *value));
         if local.end == End::LocallyInfeasible && local.is_feasible(task.settings) {
             local.end = Reason::Stalled.into();
-        }
-        if task.convex.is_some() {
-            outward::test_bound(&mut self.program, task, &mut local);
         }
         let per_iteration =
             self.kkt.work + tolerance::WORK_PER_ENTRY * (self.program.size() + 100) as f64;

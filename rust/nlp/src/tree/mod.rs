@@ -32,6 +32,8 @@ const IDLE_WORK: f64 = 3e9;
 /// The accuracy of a relaxation whose solution is fractional.
 const ROUGH_OPTIMALITY: f64 = 1e-5;
 
+/// A relaxation that beats its parent's bound by this share of it has shown that bound false.
+const BOUND_ERROR: f64 = 1e-4;
 /// The bytes that open nodes may take. Beyond half of it they keep no start of their own.
 const MEMORY: usize = 4 << 30;
 
@@ -52,8 +54,8 @@ struct Search<'a> {
     best: f64,
     /// The least bound of the nodes that were dropped within the gap or could not be solved.
     dropped: f64,
-    /// Whether a node was taken for infeasible on the word of a local method.
-    trusted_locally: bool,
+    /// Whether some relaxation seemed infeasible, with no proof.
+    seemed_infeasible: bool,
     diverged: bool,
     random: Random,
     nodes: u64,
@@ -85,7 +87,7 @@ pub(crate) fn solve(job: &Job, mut space: Workspace) -> Result<Answer> {
         solutions: Vec::new(),
         best,
         dropped: f64::INFINITY,
-        trusted_locally: false,
+        seemed_infeasible: false,
         diverged: false,
         random: job.control.random(0),
         nodes: 0,
@@ -199,8 +201,14 @@ impl Search<'_> {
         } else {
             f64::NEG_INFINITY
         });
+        let beaten = node.bound - BOUND_ERROR * node.bound.abs().max(1.0);
+        if self.is_convex() && local.is_feasible(self.job.settings) && local.objective < beaten {
+            // The bound came from an estimate, and other nodes may have been dropped on its word.
+            self.dropped = f64::NEG_INFINITY;
+            return self.process(&node.with_no_bound());
+        }
         self.pseudocosts.learn(node.origin, &local);
-        self.trusted_locally |= local.end == End::LocallyInfeasible;
+        self.seemed_infeasible |= local.end == End::LocallyInfeasible;
         let mut choice = None;
         if bound < self.cutoff() {
             choice = self.choose(&region, &local)?;
@@ -218,7 +226,7 @@ impl Search<'_> {
         });
         // With a valid point in hand, a relaxation that has no end would be split for ever.
         let is_endless = local.end == End::Diverged && !self.solutions.is_empty();
-        self.diverged |= is_endless;
+        self.diverged |= local.end == End::Diverged;
         let Some(split) = choice.filter(|_| bound < self.cutoff() && !is_endless) else {
             self.dropped = self.dropped.min(bound);
             return Ok(None);
@@ -244,7 +252,8 @@ impl Search<'_> {
     /// What a relaxation says of the best point of its region.
     fn bound_of(&self, local: &Local) -> f64 {
         match local.end {
-            End::Infeasible | End::LocallyInfeasible => f64::INFINITY,
+            End::Infeasible => f64::INFINITY,
+            // A stall can pass for local infeasibility, so a proof cannot rest on that.
             _ if self.is_convex() => local.bound,
             _ if local.is_feasible(self.job.settings) => local.objective,
             _ => f64::INFINITY,
@@ -286,14 +295,17 @@ impl Search<'_> {
     }
 
     fn into_answer(self, stop: Option<Reason>) -> Answer {
-        let (bound, found) = (self.bound(), !self.solutions.is_empty());
+        let found = !self.solutions.is_empty();
+        let bound = if found && self.diverged { f64::NEG_INFINITY } else { self.bound() };
         let closed = self.is_convex() && bound >= self.cutoff();
         let (status, reason) = match (found, closed) {
             (true, true) => (Status::Optimal, Reason::Converged),
             (true, false) => (Status::Feasible, stop.unwrap_or(Reason::Numerical)),
             (false, true) if self.best.is_finite() => (Status::NoSolution, Reason::Cutoff),
-            (false, true) if !self.trusted_locally => (Status::Infeasible, Reason::Converged),
-            (false, true) => (Status::NoSolution, Reason::LocalInfeasibility),
+            (false, true) => (Status::Infeasible, Reason::Converged),
+            (false, false) if stop.is_none() && self.seemed_infeasible => {
+                (Status::NoSolution, Reason::LocalInfeasibility)
+            }
             (false, false) => (Status::NoSolution, stop.unwrap_or(Reason::Numerical)),
         };
         Answer {

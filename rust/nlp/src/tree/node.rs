@@ -84,6 +84,11 @@ impl Node {
         }
     }
 
+    pub fn with_no_bound(&self) -> Self {
+        let (start, path) = (self.start.clone(), self.path.clone());
+        Self { bound: f64::NEG_INFINITY, start, path, ..*self }
+    }
+
     pub fn changes(&self) -> impl Iterator<Item = Change> {
         std::iter::successors(self.path.as_deref(), |path| path.parent.as_deref())
             .flat_map(|path| path.changes.iter().copied())

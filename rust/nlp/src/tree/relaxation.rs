@@ -137,12 +137,7 @@ impl Search<'_> {
         exact: bool,
     ) -> Result<Local, Reason> {
         let first = self.solve_from(region, &start.x, start.multipliers.as_deref(), exact)?;
-        let settled = match first.end {
-            End::LocallyInfeasible => self.is_convex(),
-            End::Stopped(_) => false,
-            _ => true,
-        };
-        if settled {
+        if !matches!(first.end, End::LocallyInfeasible | End::Stopped(_)) {
             return Ok(first);
         }
         let share = if self.is_convex() { 0.1 } else { 1.0 };
