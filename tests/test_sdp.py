@@ -384,3 +384,12 @@ def test_a_faulty_sdpa_file_is_refused_by_line(tmp_path, old, new, message):
     (tmp_path / "bad.dat-s").write_text(SAMPLE.read_text().replace(old, new))
     with pytest.raises(sk.FileError, match=message):
         sk.read(tmp_path / "bad.dat-s")
+
+
+@pytest.mark.parametrize("unit", [1e7, 1e9, 1e12])
+def test_a_variable_in_small_units_is_followed_to_its_optimum(unit):
+    x, level = sk.Variable(lb=1), sk.Variable()
+    p = sk.Problem()
+    p += level
+    p += sk.PSD([[level, x / unit - 2], [x / unit - 2, 1]])
+    assert p.solve().objective == pytest.approx(0, abs=1e-5)

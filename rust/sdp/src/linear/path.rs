@@ -88,6 +88,22 @@ fn start(program: &Program, newton: &Newton) -> Point {
     point
 }
 
+/// The largest coefficient of each variable. That of a bound is left out: it is one whatever the
+/// variable's unit, and would make a residual pass for small that is worth much over a long way.
+fn sizes_apart_from_bounds(program: &Program) -> Vec<f64> {
+    let mut sizes = vec![0.0f64; program.cost.len()];
+    let cones = program.cones.iter().map(|cone| (&cone.entries, 1));
+    for (lines, fewest) in cones.chain([(&program.inequalities, 2), (&program.equations, 1)]) {
+        for line in (0..lines.len()).filter(|&line| lines.linear.span(line).len() >= fewest) {
+            lines
+                .linear
+                .entries(line)
+                .for_each(|(variable, value)| sizes[variable] = sizes[variable].max(value.abs()));
+        }
+    }
+    sizes
+}
+
 impl<'a> Path<'a> {
     pub fn new(program: &'a Program, mut newton: Newton<'a>) -> Polled<Self> {
         newton.allocate();
@@ -120,7 +136,10 @@ impl<'a> Path<'a> {
         let cap = largest(&program.cost);
         let scale =
             |size: &f64| if cap > 0.0 { cap.min(size * ratio).max(ROUNDING * cap) } else { 1.0 };
-        let (scales, largest_coefficient) = (sizes.iter().map(scale).collect(), largest(&sizes));
+        let own_sizes = sizes_apart_from_bounds(program).into_iter().zip(&sizes);
+        let scales =
+            own_sizes.map(|(own, all)| scale(if own > 0.0 { &own } else { all })).collect();
+        let largest_coefficient = largest(&sizes);
         Ok(Self {
             program,
             newton,
