@@ -224,3 +224,11 @@ def test_the_history_file_holds_every_evaluation(tmp_path, monkeypatch):
     assert frame.columns == ["evaluations", "f0", "g0", "a", "b", "c"] and frame.equals(result.history)
     assert frame["evaluations"].to_list() == list(range(1, 301))
     assert np.allclose(make_function()(frame.select("a", "b", "c").to_numpy()), frame.select("f0", "g0").to_numpy().T)
+
+
+def test_a_damaged_history_is_reported_when_a_run_goes_on(tmp_path):
+    files = {"checkpoint": tmp_path / "run.ckpt", "history": tmp_path / "all.parquet"}
+    sk.minimize(make_function(), **RUN, **files)
+    files["history"].write_bytes(b"PAR1 and no more")
+    with pytest.raises(sk.FileError, match="lacks the 300 evaluations"):
+        sk.minimize(make_function(), **RUN | {"max_evals": 400}, **files)

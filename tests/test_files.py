@@ -130,3 +130,9 @@ def test_no_break_spaces_separate_the_words_of_an_nl_file(tmp_path):
     plain = SAMPLES / "nl" / "disc.nl"
     (tmp_path / "disc.nl").write_text(plain.read_text().replace(" ", "\u00a0"), encoding="utf-8")
     assert sk.read(tmp_path / "disc.nl")._model().__getnewargs__() == sk.read(plain)._model().__getnewargs__()
+
+
+def test_an_option_of_mps_files_warns_on_another_format(tmp_path):
+    sk.Problem.from_matrices(c=[1], A=[[1]], row_lower=1).write(tmp_path / "model.lp")
+    with pytest.warns(sk.SaitekiWarning, match="'rhs_set' has no effect"):
+        sk.read(tmp_path / "model.lp", rhs_set="other")

@@ -155,3 +155,29 @@ def test_a_whole_start_needs_no_values_for_the_variables_of_a_reformulation():
     p += x + y >= 11, sk.SoftConstraint(weight=0.5)
     result = p.solve("hsimplex")
     assert (result.status, result.message, result.solutions[0].tolist()) == ("optimal", None, [7, 2])
+
+
+@pytest.mark.parametrize("method", ["hsimplex", "wcsp", "wls", "aco"])
+def test_a_wish_that_no_value_meets_is_refused_and_not_called_infeasible(method):
+    x = sk.IntegerVariable(lb=0, ub=10)
+    p = sk.Problem()
+    p += sk.Between(7, x, 3), "wish", sk.SoftConstraint()
+    with pytest.raises(sk.ModelError, match="'wish' has lower bound 7 and upper bound 3"):
+        p.solve(method)
+
+
+@pytest.mark.parametrize("method", ["hsimplex", "wcsp"])
+def test_a_switched_row_that_no_value_meets_stays_off(method):
+    x, switch = sk.IntegerVariable(lb=0, ub=10), sk.BinaryVariable()
+    p = sk.Problem()
+    p += x - switch
+    p += sk.Indicator(switch, sk.Between(7, x, 3))
+    assert p.solve(method).objective == 0
+
+
+def test_a_bound_of_1e20_stays_infinite_beside_a_constant():
+    x = sk.Variable(lb=0)
+    p = sk.Problem(type=max)
+    p += x
+    p += x + 1e6 <= 1e20
+    assert p.solve().status == "unbounded"

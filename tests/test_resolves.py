@@ -110,3 +110,26 @@ def test_a_nonlinear_solve_stays_with_the_optimum_it_had():
     assert p.solve().x[0] > 1
     tilt.value = 0.1
     assert p.solve(warm_start=True).x[0] > 0.9 and p.solve().x[0] < -0.9
+
+
+@pytest.mark.parametrize("condition", [lambda group: group == 1, lambda group: group >= 1])
+def test_a_condition_keeps_the_values_that_it_was_made_with(condition):
+    j = sk.Element(value=range(3))
+    group, x = sk.Parameter(j, [1, 1, 0]), sk.Variable(j, lb=0, ub=1)
+    p = sk.Problem(type=max)
+    p += sk.Sum(2**j * x[j], j, where=condition(group[j]))
+    assert p.solve().objective == 3
+    group.value = [1, 0, 1]
+    assert p.solve().objective == 3
+    p.set_objective(sk.Sum(2**j * x[j], j, where=condition(group[j])))
+    assert p.solve().objective == 5
+
+
+@pytest.mark.parametrize("method", ["hsimplex", "wcsp"])
+def test_a_look_up_follows_bounds_that_are_widened(method):
+    cost, x = sk.Parameter(range(6), [5, 4, 3, 2, 0, 1]), sk.IntegerVariable(lb=0, ub=2)
+    p = sk.Problem()
+    p += cost[x]
+    assert p.solve(method).objective == 3
+    x.ub = 5
+    assert p.solve(method).objective == 0

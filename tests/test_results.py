@@ -175,3 +175,20 @@ def test_the_history_is_in_the_sense_of_the_model(method):
     p = sk.Problem.from_matrices(**arrays, integrality=method in ("wcsp", "wls", "hsimplex"), constant=1e6, type=max)
     history = p.solve(method=method, threads=1, time_limit=0.3).history
     assert history["objective"].min() > 0 and (history["bound"].min() or 1) > 0
+
+
+@pytest.mark.parametrize("left", [lambda x: 2 * x, lambda x: x + x])
+def test_a_dual_belongs_to_the_constraint_as_it_was_written(left):
+    x = sk.Variable(range(2), lb=0, ub=4)
+    p = sk.Problem(type=max)
+    p += x[0]
+    p += (row := left(x[0]) <= x[1])
+    p.solve()
+    assert row.dual == pytest.approx(0.5)
+
+
+def test_an_option_that_holds_itself_is_refused():
+    endless = []
+    endless.append(endless)
+    with pytest.raises(sk.OptionError):
+        sk.Problem().solve(debug_solution=endless)

@@ -10,6 +10,7 @@ import json
 import os
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -67,9 +68,13 @@ class Journal:
         size = 8 * rows * len(self._names)
         if self._file.tell() < size and self.path.exists():
             self._file.truncate(0)
-            for first in range(0, rows, self.batch_rows):
-                batch = pl.scan_parquet(self.path, glob=False).slice(first, self.batch_rows).collect()
-                self._file.write(batch.to_numpy()[:, 1:].astype("<f8").tobytes())
+            # A damaged file, or one of another width, gives too few rows.
+            with suppress(pl.exceptions.PolarsError):
+                stored = pl.scan_parquet(self.path, glob=False)
+                fits = len(stored.collect_schema()) == 1 + len(self._names)
+                for first in range(0, rows * fits, self.batch_rows):
+                    batch = stored.slice(first, self.batch_rows).collect().cast(pl.Float64)
+                    self._file.write(batch.to_numpy()[:, 1:].astype("<f8").tobytes())
             self._file.flush()
         if self._rows_path.stat().st_size < size:
             self._file.close()
@@ -99,9 +104,8 @@ class Journal:
                 counter = pl.Series(self._counter, np.arange(first, first + frame.height) + 1)
                 frame.insert_column(0, counter).write_parquet(parts[-1], compression="uncompressed")
             whole = Path(folder, "whole.parquet")
-            # Polars has had metadata since 1.30.
-            more: Any = {"metadata": {METADATA_KEY: self._description}} if hasattr(pl, "read_parquet_metadata") else {}
-            pl.scan_parquet(parts, glob=False).sink_parquet(whole, row_group_size=self.batch_rows, **more)
+            metadata = {METADATA_KEY: self._description}
+            pl.scan_parquet(parts, glob=False).sink_parquet(whole, row_group_size=self.batch_rows, metadata=metadata)
             whole.replace(self.path)
         self._rows_path.unlink()
         self._description_path.unlink(missing_ok=True)

@@ -33,22 +33,22 @@ class Pool(Protocol):
     def close(self) -> None: ...
 
 
-def _pickled(function: Callable[..., Any]) -> bytes:
+def pickled(value: Any, what: str = "the function", advice: str = "use threads") -> bytes:
     import cloudpickle
 
     try:
-        return bytes(cloudpickle.dumps(function))
+        return bytes(cloudpickle.dumps(value))
     except Exception as error:
-        raise ModelError(f"the function cannot be sent to other processes ({error}): use threads") from error
+        raise ModelError(f"{what} cannot be sent to other processes ({error}): {advice}") from error
 
 
 class _RemoteTraceback(Exception):
     """The cause of an exception from a worker: its traceback there."""
 
 
-def _rebuilt(pickled: bytes | None, text: str) -> BaseException:
+def _rebuilt(data: bytes | None, text: str) -> BaseException:
     try:
-        error: BaseException = pickle.loads(pickled or b"")
+        error: BaseException = pickle.loads(data or b"")
     except Exception:
         error = SaitekiError(f"the function raised {text.strip().splitlines()[-1]}")
     error.__cause__ = _RemoteTraceback(f"\n{text}")
@@ -128,7 +128,7 @@ class Processes:
 
     def __init__(self, function: Function, size: int) -> None:
         self.size = size
-        self._function = _pickled(function)
+        self._function = pickled(function)
         self._threads = ThreadPoolExecutor(size, "saiteki-worker")
         self._started: list[Worker] = []
         self._idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
@@ -174,7 +174,7 @@ class _Task:
 
     @cached_property
     def _bytes(self) -> bytes:
-        return _pickled(self._call)
+        return pickled(self._call)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return pickle.loads, (self._bytes,)

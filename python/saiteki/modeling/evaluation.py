@@ -97,8 +97,13 @@ def choices(node: Expression, known: NDArray[Any]) -> tuple[Expression, Numbers,
     elif isinstance(node, Member | VariableReference):
         values = node._source._possible_values(node._selection()[1], _LISTED_RANGE)
     if values is None:
-        values = np.unique(np.array([label for label in known.tolist() if isinstance(label, int | float)], np.float64))
+        values = numbers_among(known)
     return node, values, values
+
+
+def numbers_among(labels: NDArray[Any]) -> Numbers:
+    """Distinct and ascending."""
+    return np.unique(np.array([label for label in labels.tolist() if isinstance(label, int | float)], np.float64))
 
 
 def _shaped(values: NDArray[Any], axes: Sequence[Axis], name: str = "value") -> Any:

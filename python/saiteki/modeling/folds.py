@@ -24,6 +24,7 @@ from saiteki.modeling.indices import (
     joined,
     without,
 )
+from saiteki.modeling.references import frozen
 from saiteki.modeling.relations import Filter, Relation, all_true
 
 
@@ -60,7 +61,7 @@ def fold(operator: str, body: Any, over: Any, where: Any) -> Expression:
     for index in (index for index in inner if index in closing):
         loops.append(_loop(index.axis(inner[index]), settled, conditions))
         settled = joined(settled, {index: inner[index]})
-    operands = (body,) if condition is None else (body, condition)
+    operands = (body,) if condition is None else (body, frozen(condition))
     return Operation("fold", operands, (operator, loops), outer, body._varying)
 
 

@@ -15,7 +15,7 @@ from saiteki.modeling import evaluation
 from saiteki.modeling.elements import Element, as_elements
 from saiteki.modeling.expressions import Expression, apply
 from saiteki.modeling.indices import CLOSED, Free, Index, Part, all_joined, axes_of
-from saiteki.modeling.references import Data, DataReference
+from saiteki.modeling.references import Data, DataReference, Term, VariableReference
 from saiteki.modeling.sets import Positions, Set, label_array
 from saiteki.results import layout
 
@@ -169,7 +169,7 @@ def lookup(domain: Domain, data: Data, components: list[Any], owner: str, strict
 
     The table gets one dimension for each operand, keyed by the numbers that the operand can take.
     """
-    operands, keys, columns = [], [], []
+    operands, keys, columns, chosen = [], [], [], np.array(True)
     known = [column for factor in domain.factors for column in factor._columns]
     for position, item in enumerate(components):
         shape = [-1 if other == position else 1 for other in range(len(components))]
@@ -177,12 +177,16 @@ def lookup(domain: Domain, data: Data, components: list[Any], owner: str, strict
             columns.append(label_array([item]).reshape(shape))
             continue
         operand, numbers, labels = evaluation.choices(item._node(), known[position])
+        if isinstance(operand, Term | VariableReference) and operand._source._choices is None:
+            # Its bounds may be widened later, so every key of the table gets a place.
+            within, numbers = numbers, np.union1d(numbers, evaluation.numbers_among(known[position]))
+            chosen, labels = chosen & np.isin(numbers, within).reshape(shape), numbers
         operands.append(operand)
         keys.append(numbers.tolist())
         columns.append(labels.reshape(shape))
     positions = domain.locate(columns)
-    if strict and (positions < 0).any():
-        place = np.argwhere(positions < 0)[0]
+    if strict and (missing := (positions < 0) & chosen).any():
+        place = np.argwhere(missing)[0]
         key = [column.ravel().tolist()[at] for column, at in zip(columns, place)]
         key = [int(label) if isinstance(label, float) and label.is_integer() else label for label in key]
         raise LabelError(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from saiteki.modeling.expressions import Expression
+from saiteki.modeling.expressions import Expression, Operation, operations_under
 from saiteki.modeling.indices import CLOSED, Free, Part
 
 if TYPE_CHECKING:
@@ -20,6 +20,13 @@ class Data:
     def __init__(self, values: NDArray[Any], name: str | None) -> None:
         self.values = values if values.dtype == object else np.ascontiguousarray(values, np.float64)
         self.name = name
+        self._frozen: Data | None = None
+
+    def frozen(self) -> Data:
+        """The present values, whatever replaces them later."""
+        if self._frozen is None or self._frozen.values is not self.values:
+            self._frozen = Data(self.values, self.name)
+        return self._frozen
 
 
 class Reference(Expression):
@@ -136,7 +143,13 @@ class Term(Expression):
         self._weight = weight
 
     def _scaled(self, factor: float) -> Expression:
-        return Term(self._source, self._offset, self._weight * factor)
+        return Multiple(self._source, self._offset, self._weight * factor)
+
+
+class Multiple(Term):
+    """``2 * x["a"]``. Were it a plain `Term`, Python would mirror its comparison with a `Member`, and so the dual."""
+
+    __slots__ = ()
 
 
 class Member(Term, Members):
@@ -146,3 +159,20 @@ class Member(Term, Members):
 
     def _selection(self) -> tuple[Variable, Any]:
         return self._source, np.array([self._offset])
+
+
+def frozen(root: Expression) -> Expression:
+    """The expression with the values that its parameters have now."""
+    places: dict[int, int] = {}
+    copies: list[Expression] = []
+
+    def copy_of(node: Expression) -> Expression:
+        if isinstance(node, DataReference):
+            return DataReference(node._source.frozen(), node._offset, node._parts, node._free, node._key_text)
+        return copies[places[id(node)]] if isinstance(node, Operation) else node
+
+    for node in operations_under(root, places) if isinstance(root, Operation) else ():
+        operands = tuple(map(copy_of, node._operands))
+        places[id(node)] = len(copies)
+        copies.append(Operation(node._operator, operands, node._payload, node._free, node._varying))
+    return copy_of(root)

@@ -14,7 +14,7 @@ from saiteki.modeling.elements import Element
 from saiteki.modeling.expressions import Expression, as_number
 from saiteki.modeling.indexing import Domain
 from saiteki.modeling.indices import Free
-from saiteki.modeling.references import Member, Members, Term, VariableReference
+from saiteki.modeling.references import Member, Members, Multiple, VariableReference
 from saiteki.modeling.relations import KEYS
 from saiteki.modeling.sets import as_set
 
@@ -168,7 +168,7 @@ class Variable(Members):
         return self._member
 
     def _scaled(self, factor: float) -> Expression:
-        return self._node()._scaled(factor) if self._domain.dim else Term(self, 0, factor)
+        return self._node()._scaled(factor) if self._domain.dim else Multiple(self, 0, factor)
 
     @property
     def _free(self) -> Free:

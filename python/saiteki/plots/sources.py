@@ -60,7 +60,7 @@ def _from_parquet(path: str) -> list[Table]:
     with open(path, "rb") as stream:
         frame = pl.read_parquet(stream)
         stream.seek(0)
-        metadata = pl.read_parquet_metadata(stream) if hasattr(pl, "read_parquet_metadata") else {}
+        metadata = pl.read_parquet_metadata(stream)
     stored = metadata.get(journal.METADATA_KEY)
     return _evaluations(frame, _versioned(json.loads(stored), journal.VERSION)) if stored else _from_frame(frame, path)
 

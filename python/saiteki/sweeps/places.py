@@ -11,10 +11,8 @@ from abc import ABC, abstractmethod
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-import cloudpickle
-
+from saiteki.blackbox import pools
 from saiteki.blackbox.pools import Borrowed
-from saiteki.errors import ModelError
 from saiteki.executors import is_dask
 from saiteki.sweeps.job import Batch, Job, Row
 from saiteki.sweeps.workers import Crew, Report, Setup, run_on_executor
@@ -41,10 +39,7 @@ class Place(ABC):
 
 
 def pickled(value: Any, what: str) -> bytes:
-    try:
-        return bytes(cloudpickle.dumps(value))
-    except Exception as error:
-        raise ModelError(f"{what} cannot be sent to other processes ({error}): workers=0 runs in this one") from error
+    return pools.pickled(value, what, "workers=0 runs in this one")
 
 
 class Here(Place):

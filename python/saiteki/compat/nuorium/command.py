@@ -96,6 +96,7 @@ def read_model(
     """The model with the file's labels and sense, and the census of an MPS file."""
     model, warnings, census = _core.read_with_census(path, {"format": format, "encoding": encoding, **file.reading})
     if census is None and file.reading:
+        warnings = [warning for warning in warnings if not warning.endswith("this is not an MPS file")]
         warnings.append(f"the mpsfile: options have no effect here: {path} is not an MPS file")
     if file.maximize is not None:
         warnings = [warning for warning in warnings if "a comment says to maximise" not in warning]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Iterable, Iterator
 
 from saiteki import _core
@@ -55,8 +54,7 @@ def outcome(facts: Facts) -> Iterator[Entry]:
 
 def _work(facts: Facts) -> Iterator[Entry]:
     result, family = facts.result, facts.family
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    threads = facts.options.get("threads", cores)
+    threads = facts.options.get("threads", _core.core_count())
     if family in (Family.SIMPLEX, Family.TREE):
         is_simplex = methods.family(result.method, True) is Family.SIMPLEX
         yield "SIMPLEX_PIVOT_COUNT" if is_simplex else "ITERATION_COUNT", result.iterations
