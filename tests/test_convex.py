@@ -141,3 +141,32 @@ def test_matrix_free_steps_do_not_crawl_where_the_optimal_basis_fills_in():
     assert result.objective == pytest.approx(p.solve("higher", crossover=False).objective, rel=1e-7)
     assert (result.status, result.message) == ("optimal", None)
     assert result.history["krylov_iterations"].max() < 15_000
+
+
+@pytest.mark.parametrize("method", ["lipm", "asqp"])
+def test_a_singular_objective_is_unbounded_exactly_when_a_ray_says_so(method):
+    rays = 0
+    for seed in range(700):
+        random = np.random.default_rng(seed)
+        size = int(random.integers(2, 6))
+        root, cost = random.integers(-3, 4, (size - 1, size)), random.integers(-9, 10, size)
+        low, high = random.random((2, size)) < 0.3
+        cone = {"row_lower": 0, "row_upper": 0, "lb": np.where(low, 0, -1), "ub": np.where(high, 0, 1)}
+        has_ray = sk.Problem.from_matrices(c=cost, A=root, **cone).solve().objective < -1e-7
+        bounds = {"lb": np.where(low, -3, -np.inf), "ub": np.where(high, 3, np.inf)}
+        result = sk.Problem.from_matrices(c=cost, Q=2 * root.T @ root, **bounds).solve(method)
+        assert result.status == ("unbounded" if has_ray else "optimal"), seed
+        rays += has_ray
+    assert rays > 100
+
+
+@pytest.mark.parametrize("integrality", [0, [0, 0, 1]])
+def test_the_active_set_method_copes_with_curvatures_far_apart(integrality):
+    root, cost, units = np.array([[1, 2, 0], [3, -1, 1], [0, 1, -2]]), np.array([-7, 4, 5]), np.array([1e9, 1e-3, 1])
+
+    def solved(units):
+        scaled, bounds = root / units, {"lb": -3 * units, "ub": 3 * units}
+        p = sk.Problem.from_matrices(c=cost / units, Q=scaled.T @ scaled, integrality=integrality, **bounds)
+        return p.solve("asqp").objective
+
+    assert solved(units) == pytest.approx(solved(np.ones(3)))

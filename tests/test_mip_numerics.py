@@ -54,3 +54,9 @@ def test_large_coefficients_that_differ_by_one_lose_no_solution(options):
         arrays, optimum = touchy_program(seed)
         result = sk.Problem.from_matrices(**arrays).solve(threads=1, relative_gap=0, iis=False, **options)
         assert (result.status, result.objective) == ("infeasible" if optimum is None else "optimal", optimum), seed
+
+
+def test_a_tiny_cost_on_a_free_variable_is_still_a_ray():
+    p = sk.Problem()
+    p += 2e-9 * sk.Variable() + sk.BinaryVariable()
+    assert p.solve().status == "unbounded"

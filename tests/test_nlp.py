@@ -283,3 +283,24 @@ def test_a_tree_proves_nothing_of_a_model_that_gains_slowly_without_end(method, 
     x, level = sk.Variable(lb=1), sk.Variable()
     p = problem(level, level <= gain(x), x <= sk.Variable(lb=0) + sk.BinaryVariable(), type=max)
     assert p.solve(method=method).status == "feasible"
+
+
+@every_method
+def test_variables_in_small_units_are_solved_as_well_as_any(method):
+    def solved(units):
+        own = [sk.Variable(lb=-3 * unit, ub=ub and ub * unit) for unit, ub in zip(units, (None, 0.25, None))]
+        x, y, z = (variable / unit for variable, unit in zip(own, units))
+        p = problem((x + y - 2) ** 2 + sk.Exp(z - x) + sk.Sqrt(1 + (y - z - 4) ** 2), x + 2 * z >= -1)
+        result = p.solve(method=method)
+        assert result.status == "optimal"
+        return [result.objective, *result.x / units, own[1].dual * units[1]]
+
+    assert solved(np.array([1e9, 1e8, 1e-3])) == pytest.approx(solved(np.ones(3)), abs=1e-4)
+
+
+def test_a_slope_that_overflows_closes_no_node():
+    x, y, z = sk.Variable(ub=3e8) / 1e8, sk.Variable(lb=-3e9) / 1e9, sk.IntegerVariable(lb=-2, ub=2)
+    first = sk.Log(sk.Exp(1 - y - 3 * z) + sk.Exp(x - 3 * y - 3 * z - 3))
+    second = sk.Log(sk.Exp(x - 3 * y + 3) + sk.Exp(3 * x + y + 2 * z + 1))
+    p = problem(first + second + sk.Sqrt((y + 2 * z - 3) ** 2 + 1), (3 * y - 3 * z - 1) ** 2 <= 3 + 2 * z)
+    assert p.solve().status == "feasible"

@@ -53,6 +53,17 @@ impl Scales {
         scales
     }
 
+    /// The scales of a matrix whose columns are first multiplied by `units`, which are powers of two.
+    pub fn with_units(matrix: &SparseMatrix, units: &[f64], scaling: Scaling) -> Self {
+        let mut converted = matrix.clone();
+        for (column, unit) in units.iter().enumerate() {
+            converted.values[matrix.span(column)].iter_mut().for_each(|value| *value *= unit);
+        }
+        let mut scales = Self::new(&converted, scaling);
+        scales.columns.iter_mut().zip(units).for_each(|(scale, unit)| *scale *= unit);
+        scales
+    }
+
     fn balance_extremes(&mut self, matrix: &SparseMatrix) {
         let mut rows = vec![Extremes::NONE; matrix.width];
         for (column, scale) in self.columns.iter().enumerate() {

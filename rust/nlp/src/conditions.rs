@@ -134,7 +134,7 @@ impl Conditions {
         convex: Convex,
         sample: Sample,
     ) -> f64 {
-        if convex.cusps.include(sample.x, convex.enclosure) {
+        if !has_true_tangent(program, convex, sample.x) {
             return f64::NEG_INFINITY;
         }
         let excess = self.combine(program, bounds, sample, 1.0, |row, multiplier| {
@@ -163,6 +163,11 @@ impl Conditions {
         let margin: f64 =
             self.multipliers.iter().zip(&program.row_scales).zip(sample.rows).map(share).sum();
         let refutes = excess > 0.0 && excess + self.descent(convex.enclosure, sample.x) > margin;
-        (refutes && !convex.cusps.include(sample.x, convex.enclosure)).then_some(&self.multipliers)
+        (refutes && has_true_tangent(program, convex, sample.x)).then_some(&self.multipliers)
     }
+}
+
+/// A slope that stands in, at a cusp or where a function overflows, proves nothing.
+fn has_true_tangent(program: &Program, convex: Convex, x: &[f64]) -> bool {
+    program.has_true_slopes(convex.enclosure) && !convex.cusps.include(x, convex.enclosure)
 }

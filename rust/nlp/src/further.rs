@@ -18,6 +18,11 @@ const FAR: f64 = 1e6;
 const LONG_WAY: f64 = 1e3;
 /// Nothing is tested beyond this, where rounding would swamp the rows.
 const REACH: f64 = 1e15;
+/// The first step, relative to a variable's size. Those that are at their minimum turn here, before
+/// they can disturb the slopes of the others.
+const FIRST_STEP: f64 = 1.0 / (GROWTH * GROWTH * GROWTH * GROWTH);
+/// A slope below this share of its terms is the error of the multipliers.
+const UNCANCELLED: f64 = 1e-3;
 /// A row counts as active within this distance of its side, relative to that side or to one.
 const ACTIVE: f64 = 1e-3;
 /// The most iterations of a solve further out.
@@ -66,13 +71,17 @@ pub(crate) fn confirm(space: &mut Workspace, task: Task, local: &mut Local) {
             (local.end, local.bound) = (Reason::Stalled.into(), f64::NEG_INFINITY);
         }
     }
+    // Without second derivatives, the solves further out can stop short as the first one did.
+    if !holds.is_empty() && space.quasi_newton.is_some() {
+        local.bound = f64::NEG_INFINITY;
+    }
     let holds = far_variables(convex, local);
     if local.end == End::Converged && !holds.is_empty() {
         let further = solve_beyond(space, task, &local.x, &holds);
         if take_if_better(task, local, &further) {
             (local.end, local.bound) = (End::Diverged, f64::NEG_INFINITY);
         } else if holds.iter().any(|hold| hold.at.abs() > REACH) {
-            local.bound = f64::NEG_INFINITY;
+            (local.end, local.bound) = (Reason::Stalled.into(), f64::NEG_INFINITY);
         }
     }
 }
@@ -155,14 +164,13 @@ fn flat_variables(program: &mut Program, task: Task, convex: Convex, local: &Loc
             .entries(row)
             .for_each(|(variable, slope)| magnitudes[variable] += (multiplier * slope).abs());
     }
-    // What is left of a cancellation is the error of the multipliers.
     let mut moving: Vec<usize> = (0..x.len())
-        .filter(|&variable| first[variable].abs() > 0.1 * magnitudes[variable])
+        .filter(|&variable| first[variable].abs() > UNCANCELLED * magnitudes[variable])
         .collect();
     let at = |variable: usize, length: f64| {
         x[variable] - first[variable].signum() * length * size(variable)
     };
-    let (mut reached, mut falls, mut length) = (vec![0.0; x.len()], vec![0.0; x.len()], 1.0);
+    let (mut reached, mut falls, mut length) = (vec![0.0; x.len()], vec![0.0; x.len()], FIRST_STEP);
     loop {
         moving.retain(|&variable| {
             let value = at(variable, length);
@@ -177,7 +185,7 @@ fn flat_variables(program: &mut Program, task: Task, convex: Convex, local: &Loc
         program.differentiate();
         program.lagrangian_gradient(1.0, &multipliers, &mut slopes);
         // A slope may fade as a logarithm's does, and no faster.
-        moving.retain(|&variable| slopes[variable] / first[variable] > 0.1 / length);
+        moving.retain(|&variable| slopes[variable] / first[variable] > 0.1 / length.max(1.0));
         for &variable in &moving {
             reached[variable] = length;
             falls[variable] += slopes[variable].abs() * length * size(variable);

@@ -162,10 +162,11 @@ impl<'a> Monitor<'a> {
                 && stationarity <= acceptable
                 && relative_gap <= tolerance::ACCEPTABLE_GAP * acceptable
             {
-                self.nearest = Some((
-                    error,
-                    Local { bound: objective - gap, ..Self::local_of(program, sample, violation) },
-                ));
+                let is_sound =
+                    self.task.convex.is_none_or(|convex| program.has_true_slopes(convex.enclosure));
+                let bound = if is_sound { objective - gap } else { f64::NEG_INFINITY };
+                self.nearest =
+                    Some((error, Local { bound, ..Self::local_of(program, sample, violation) }));
             }
             self.idle =
                 if error > 0.5 * previous && error <= acceptable { self.idle + 1 } else { 0 };

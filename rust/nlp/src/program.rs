@@ -93,6 +93,8 @@ pub(crate) struct Program {
     pub gradient: Vec<f64>,
     pub jacobian: SparseMatrix,
     pub hessian: SparseMatrix,
+    /// The variables by which some slope was not a finite number, so that a stand-in was taken.
+    tamed: Vec<usize>,
     weights: Vec<f64>,
     pub evaluations: u64,
 }
@@ -134,6 +136,7 @@ impl Program {
             gradient: vec![0.0; variable_count],
             jacobian,
             hessian: functions.hessian().clone(),
+            tamed: Vec::new(),
             weights: vec![0.0; rows.len() + 1],
             rows,
             functions,
@@ -183,6 +186,9 @@ impl Program {
             }
         };
         let all = self.functions.differentiate();
+        self.tamed.clear();
+        let wild = all.indices.iter().zip(&all.values).filter(|(_, slope)| !slope.is_finite());
+        self.tamed.extend(wild.map(|(&variable, _)| variable as usize));
         for (row, scale) in self.row_scales.iter().enumerate() {
             let span = all.span(row);
             self.jacobian.values[span.clone()]
@@ -193,6 +199,11 @@ impl Program {
         let scale = self.sign * self.objective_scale;
         all.entries(self.rows.len())
             .for_each(|(variable, slope)| self.gradient[variable] = scale * tame(slope));
+    }
+
+    /// Whether the latest slopes were all finite, by the variables that can move within `bounds`.
+    pub fn has_true_slopes(&self, bounds: &Bounds) -> bool {
+        self.tamed.iter().all(|&variable| bounds.is_fixed(variable))
     }
 
     /// Sets the Hessian of `weight * objective + multipliers * rows` at the point last differentiated.

@@ -6,7 +6,7 @@
 //! nonbasic variables to a bound. Neither push changes the objective.
 
 use saiteki_base::{Control, Reason};
-use saiteki_linalg::{Scaling, SparseVector};
+use saiteki_linalg::{Scales, Scaling, SparseVector};
 use saiteki_model::{Basis, BasisStatus, Duals, LinearProgram};
 
 use crate::interior::typical_size;
@@ -33,7 +33,7 @@ pub fn make_complementary(tableau: &mut Tableau, duals: &Duals) -> Vec<f64> {
         original.zip(&tableau.scales).map(|(cost, scale)| cost * scale).collect();
     let distance = |tableau: &Tableau, variable: usize, cost: f64| {
         let bound = if cost > 0.0 { tableau.lower[variable] } else { tableau.upper[variable] };
-        ((tableau.x[variable] - bound) * cost.signum(), bound)
+        ((tableau.x[variable] - bound) * if cost > 0.0 { 1.0 } else { -1.0 }, bound)
     };
     // Values and costs have different units. Each is measured by those that clearly are not zero.
     let pairs: Vec<(f64, f64)> = (0..costs.len())
@@ -86,7 +86,7 @@ impl<'a> Crossover<'a> {
         control: &'a Control,
         lane: &'a Lane<'a>,
     ) -> Self {
-        let mut tableau = Tableau::new(program, scaling);
+        let mut tableau = Tableau::new(program, Scales::new(&program.columns, scaling));
         tableau.set_point(x);
         let reduced_costs = make_complementary(&mut tableau, duals);
         let pivot_row = SparseVector::new(tableau.variable_count());

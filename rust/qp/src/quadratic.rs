@@ -47,12 +47,25 @@ pub fn solve_by_interior_point(
         control.note(|| messages[0].clone());
     }
     let mut solver = ActiveSet::new(program, ActiveSetSettings::matching(settings));
-    if let (Some(x), Some(duals), Some(_)) = (&interior.x, &interior.duals, interior.bound) {
-        solver.start_near(x, duals);
+    let finish = |solver: &mut ActiveSet| {
+        let iterations =
+            settings.iteration_limit.saturating_sub(interior.iterations + solver.iterations());
+        let termination = solver.solve(control, Limits { iterations, ..Limits::default() });
+        solver.answer(termination)
+    };
+    let near = interior.bound.and(interior.x.as_ref().zip(interior.duals.as_ref()));
+    near.iter().for_each(|(x, duals)| solver.start_near(x, duals));
+    let mut answer = finish(&mut solver);
+    let has_ended = matches!(answer.reason, Reason::Converged | Reason::Numerical);
+    if near.is_some()
+        && !stands
+        && has_ended
+        && !(answer.reason == Reason::Converged && accepts(&answer))
+    {
+        // The interior point may lie so far along a ray that nothing can be told from there.
+        solver.start_afresh();
+        answer = finish(&mut solver);
     }
-    let iterations = settings.iteration_limit.saturating_sub(interior.iterations);
-    let termination = solver.solve(control, Limits { iterations, ..Limits::default() });
-    let answer = solver.answer(termination);
     control.note(|| format!("crossover: {} active-set iterations", answer.iterations));
     let iterations = interior.iterations + answer.iterations;
     if answer.reason == Reason::Converged && (!stands || accepts(&answer)) {

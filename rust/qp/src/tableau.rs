@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use saiteki_base::{Control, Reason};
-use saiteki_linalg::{Factorizer, Factors, Scales, Scaling, SparseMatrix, SparseVector};
+use saiteki_linalg::{Factorizer, Factors, Scales, SparseMatrix, SparseVector};
 use saiteki_model::{Basis, BasisStatus, LinearProgram};
 
 const NONBASIC: u32 = u32::MAX;
@@ -34,8 +34,8 @@ pub struct Tableau {
 
 impl Tableau {
     /// Starts with every logical basic, and not yet factored.
-    pub fn new(program: &LinearProgram, scaling: Scaling) -> Self {
-        let Scales { rows, columns: mut scales } = Scales::new(&program.columns, scaling);
+    pub fn new(program: &LinearProgram, scales: Scales) -> Self {
+        let Scales { rows, columns: mut scales } = scales;
         let mut columns = program.columns.clone();
         for (column, scale) in scales.iter().enumerate() {
             for at in columns.span(column) {

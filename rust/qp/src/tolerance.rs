@@ -73,6 +73,9 @@ pub const PUSH_SLACK: f64 = 1e-9;
 /// The least violation that the active-set method can ask for, whatever the scales.
 pub const SMALLEST_VIOLATION: f64 = 1e-11;
 
+/// Diagonal entries of the Hessian that differ by more than this factor set the columns' units.
+pub const CURVATURE_SPREAD: f64 = 1e10;
+
 /// A reduced gradient is zero below this share of its terms.
 pub const STATIONARITY: f64 = 1e-10;
 

@@ -84,11 +84,8 @@ fn check_claim(request: &Request, answer: &Answer, report: Option<&Report>) -> V
                 verify::find_crossed_bounds(model, request.tolerances.feasibility_tolerance)
                     .is_some()
             };
-            if !certificate_due || evident() {
-                Ok(())
-            } else {
-                Err("there is no Farkas ray".into())
-            }
+            let ray_due = certificate_due || (has_polyhedron && request.method == Method::Asqp);
+            if !ray_due || evident() { Ok(()) } else { Err("there is no Farkas ray".into()) }
         }
         (Status::Unbounded, Some(Ray::Primal(ray))) => {
             verify::check_primal_ray_from(model, valid_point()?.0, ray)

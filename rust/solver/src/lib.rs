@@ -8,6 +8,7 @@ mod history;
 mod method;
 mod reformulate;
 mod request;
+mod units;
 mod violations;
 
 use saiteki_base::{Control, Options, Reason, Result, Status};

@@ -3,13 +3,16 @@
 //! A convex objective lies above its tangent plane, so duals that prove a point optimal for the
 //! tangent plane prove it optimal.
 
-use saiteki_base::tolerance::{CANCELLATION, DUALITY_GAP};
+use saiteki_base::tolerance::{CANCELLATION, DUAL_FEASIBILITY, DUALITY_GAP};
 
 use super::definite::{Definiteness, definiteness};
 use super::optimality::check_duals;
 use super::sum::Sum;
 use super::{Report, Verdict};
 use crate::{Model, Objective, Quadratic};
+
+/// The most by which terms of the Hessian that cancel widen the tolerance on a slope.
+const CANCELLED_CREDIT: f64 = 100.0;
 
 /// The nonlinear part of the first objective, if it has one and that has degree two at most.
 pub(super) fn terms(model: &Model) -> Option<Quadratic> {
@@ -64,10 +67,12 @@ fn check(
     // The graph gave the objective without being multiplied out, which checks the multiplication.
     let mut value: Sum = gradient.iter().zip(x).map(|(sum, x)| 0.5 * sum.value() * x).collect();
     value.magnitude = gradient.iter().zip(x).map(|(sum, x)| sum.magnitude * x.abs()).sum();
+    let mut plain_sizes: Vec<f64> = gradient.iter().map(|sum| sum.value().abs()).collect();
     let mut largest =
         terms.products.iter().fold(0.0, |largest: f64, term| largest.max(term.2.abs()));
     for (variable, weight) in linear_terms(objective, terms) {
         gradient[variable].add(weight);
+        plain_sizes[variable] += weight.abs();
         value.add(weight * x[variable]);
         largest = largest.max(weight.abs());
     }
@@ -76,6 +81,17 @@ fn check(
         .for_each(|term| value.add(term));
     if value.value().abs() > DUALITY_GAP * value.magnitude.max(1.0) {
         return Err("the objective loses its accuracy when it is multiplied out".into());
+    }
+    // Far along a ray the Hessian's terms cancel, and their size would excuse any slope.
+    for (variable, (sum, size)) in gradient.iter_mut().zip(plain_sizes).enumerate() {
+        let most = CANCELLED_CREDIT * (size + largest);
+        if f64::EPSILON * sum.magnitude > DUAL_FEASIBILITY * most {
+            let name = model.variables.name(variable);
+            return Err(format!(
+                "the point is so far out that rounding hides the slope along '{name}'"
+            ));
+        }
+        sum.magnitude = sum.magnitude.min(most);
     }
     let reduced_costs = check_duals(model, x, report, row_duals, &gradient, largest)?;
     check_curvature(model, terms, &reduced_costs)

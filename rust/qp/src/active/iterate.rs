@@ -237,7 +237,13 @@ impl ActiveSet {
     /// Nothing improves the point. That is a verdict once it holds for recomputed values.
     fn conclude(&mut self, run: &mut Run, control: &Control) -> Result<(), Termination> {
         if run.is_fresh {
-            return Err(if self.violations > 0 {
+            // The duals prove nothing of a variable that could simply be moved back.
+            let is_astray = |variable: usize| {
+                self.violation_gradient[variable] != 0.0 && !self.tableau.is_basic(variable)
+            };
+            return Err(if (0..self.roles.len()).any(is_astray) {
+                Reason::Numerical.into()
+            } else if self.violations > 0 {
                 Termination::Infeasible
             } else {
                 Termination::Optimal

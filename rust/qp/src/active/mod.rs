@@ -15,7 +15,7 @@ mod triangle;
 
 use std::sync::Arc;
 
-use saiteki_linalg::{Scaling, SparseMatrix, SparseVector};
+use saiteki_linalg::{Scales, Scaling, SparseMatrix, SparseVector, nearest_power_of_two};
 
 use crate::interior::typical_size;
 use crate::tableau::Tableau;
@@ -106,9 +106,27 @@ pub struct ActiveSet {
     work: u64,
 }
 
+/// Curvatures that are far apart show variables in very different units, which the rows may not.
+fn scales_of(program: &QuadraticProgram, scaling: Scaling) -> Scales {
+    let (matrix, hessian) = (&program.linear.columns, &program.hessian);
+    let curvature = |column| {
+        hessian.entries(column).find(|entry| entry.0 == column).map_or(0.0, |entry| entry.1)
+    };
+    let curvatures = (0..hessian.line_count()).map(curvature);
+    let (least, most) = curvatures
+        .clone()
+        .filter(|&own| own > 0.0)
+        .fold((f64::INFINITY, 0.0), |(least, most), own| (own.min(least), own.max(most)));
+    if scaling == Scaling::Off || most <= tolerance::CURVATURE_SPREAD * least {
+        return Scales::new(matrix, scaling);
+    }
+    let unit = |own: f64| if own > 0.0 { nearest_power_of_two(own.sqrt().recip()) } else { 1.0 };
+    Scales::with_units(matrix, &curvatures.map(unit).collect::<Vec<_>>(), scaling)
+}
+
 impl ActiveSet {
     pub fn new(program: &QuadraticProgram, settings: ActiveSetSettings) -> Self {
-        let tableau = Tableau::new(&program.linear, settings.scaling);
+        let tableau = Tableau::new(&program.linear, scales_of(program, settings.scaling));
         let (count, rows, scales) =
             (tableau.variable_count(), tableau.row_count(), &tableau.scales);
         let mut hessian = SparseMatrix::new(count);

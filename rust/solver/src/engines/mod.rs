@@ -18,7 +18,7 @@ mod wls;
 use saiteki_base::{Error, Reason, Result, Status, tries};
 use saiteki_model::Answer;
 
-use crate::{Method, Request};
+use crate::{Method, Request, units};
 
 pub(crate) fn run(request: &Request) -> Result<Answer> {
     match request.method {
@@ -29,7 +29,7 @@ pub(crate) fn run(request: &Request) -> Result<Answer> {
         Method::Rcpsp => rcpsp::run(request),
         Method::Wcsp => wcsp::run(request),
         Method::Wls => wls::run(request),
-        _ => run_exact(request),
+        _ => units::run(request, run_exact),
     }
 }
 
