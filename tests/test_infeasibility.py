@@ -163,6 +163,10 @@ def test_public_infeasible_programs_are_confirmed_by_highs(data):
         assert faults(path, sk.read(path).solve().iis) == [], name
 
 
+def test_a_long_ray_from_presolve_does_not_make_a_long_conflict(data):
+    assert sk.read(data / "netlib-infeasible" / "box1.mps.gz").solve().iis.height < 20
+
+
 def test_integrality_alone_can_be_the_cause():
     x, y = sk.IntegerVariable(lb=0, ub=9, name="x"), sk.IntegerVariable(lb=0, ub=9, name="y")
     p = sk.Problem()

@@ -47,6 +47,10 @@ options! {
 /// The share of the time that the filters may take. The rest is for measuring the violation.
 const FILTER_SHARE: f64 = 0.9;
 
+/// A conflict of more rows than this is worth a second search, which gets this share of the time.
+const LONG_CONFLICT: usize = 30;
+const SECOND_SHARE: f64 = 0.2;
+
 pub struct Question<'a> {
     pub model: &'a Model,
     /// The answer that proved it infeasible.
@@ -69,6 +73,12 @@ pub fn explain(question: &Question, control: &Control) -> Explanation {
     let mut filter = Filter::new(relaxed.unwrap_or_else(|| Selection::hard(model)), trust);
     if is_relaxed_conflict {
         filter.thin_rows(&mut elastic);
+        if let Some(shorter) = shorter_conflict(question, &filter.selection, &filtering)
+            && elastic.establish(&shorter)
+        {
+            filter = Filter::new(shorter, trust);
+            filter.thin_rows(&mut elastic);
+        }
         filter = sturdy::sturdiest(question, &mut elastic, filter);
     }
     let is_linear = is_relaxed_conflict && !discrete.matters_to(&filter.selection);
@@ -104,4 +114,24 @@ fn first_conflict(question: &Question, elastic: &mut Elastic) -> Option<Selectio
         _ => None,
     };
     from_ray.into_iter().chain([all]).find(|candidate| elastic.establish(candidate))
+}
+
+/// A ray that retraces presolve's deductions can go a long way round. This starts from all rows.
+fn shorter_conflict(
+    question: &Question,
+    first: &Selection,
+    control: &Control,
+) -> Option<Selection> {
+    let count =
+        |selection: &Selection| selection.rows().filter(|&row| !question.trust.covers(row)).count();
+    if question.answer.ray.is_none() || count(first) <= LONG_CONFLICT {
+        return None;
+    }
+    let control = control.with_time_limit(SECOND_SHARE * control.seconds_left());
+    let (mut elastic, all) = (Elastic::new(question, &control), Selection::relaxed(question.model));
+    let mut filter = elastic.establish(&all).then(|| Filter::new(all, question.trust))?;
+    filter.thin_rows(&mut elastic);
+    // A set that the clock cut short would differ from run to run.
+    (control.stop_reason().is_none() && count(&filter.selection) < count(first))
+        .then_some(filter.selection)
 }
