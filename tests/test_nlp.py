@@ -304,3 +304,10 @@ def test_a_slope_that_overflows_closes_no_node():
     second = sk.Log(sk.Exp(x - 3 * y + 3) + sk.Exp(3 * x + y + 2 * z + 1))
     p = problem(first + second + sk.Sqrt((y + 2 * z - 3) ** 2 + 1), (3 * y - 3 * z - 1) ** 2 <= 3 + 2 * z)
     assert p.solve().status == "feasible"
+
+
+@every_method
+def test_a_rough_relaxation_gives_no_bound_that_a_gentle_slope_refutes(method):
+    x, steep, z = sk.Variable(), sk.Variable(), sk.IntegerVariable(lb=0, ub=1)
+    objective = 100 + (x / 1e3 - 0.5) ** 2 + sk.Cosh(1e3 * steep - 1) + 0.1 * (z - 0.4) ** 2
+    assert problem(objective).solve(method=method).objective == pytest.approx(101.016, abs=0.011)

@@ -15,7 +15,7 @@ use crate::workspace::Workspace;
 /// Beyond this, a variable may have been stopped by nothing but the damping.
 const FAR: f64 = 1e6;
 /// A variable is in doubt if its slope keeps its sign over this many times its size.
-const LONG_WAY: f64 = 1e3;
+const LONG_WAY: f64 = 30.0;
 /// Nothing is tested beyond this, where rounding would swamp the rows.
 const REACH: f64 = 1e15;
 /// The first step, relative to a variable's size. Those that are at their minimum turn here, before
