@@ -311,3 +311,12 @@ def test_a_rough_relaxation_gives_no_bound_that_a_gentle_slope_refutes(method):
     x, steep, z = sk.Variable(), sk.Variable(), sk.IntegerVariable(lb=0, ub=1)
     objective = 100 + (x / 1e3 - 0.5) ** 2 + sk.Cosh(1e3 * steep - 1) + 0.1 * (z - 0.4) ** 2
     assert problem(objective).solve(method=method).objective == pytest.approx(101.016, abs=0.011)
+
+
+@every_method
+def test_rounding_far_out_proves_no_infeasibility(method):
+    x, y = sk.Variable(ub=3), sk.Variable() / 0.001
+    first = x + 4 + sk.Log(sk.Exp(3 * x - 2) + sk.Exp(3 * x - 1)) <= 2
+    second = x - 2 * y - 4 + sk.Sqrt((3 * x - 2 * y - 4) ** 2 + 1) <= 2
+    p = problem(-3 * y - 1 + (x + 3) ** 2 + (x - 1) ** 2 + (x - 2) ** 2, first, second)
+    assert p.solve(method=method).status in ("feasible", "no_solution")

@@ -167,7 +167,13 @@ impl Conditions {
     }
 }
 
-/// A slope that stands in, at a cusp or where a function overflows, proves nothing.
+/// A slope that stands in, at a cusp or where a function overflows, proves nothing. Nor does a row
+/// far out, where its terms may have cancelled to mere rounding.
 fn has_true_tangent(program: &Program, convex: Convex, x: &[f64]) -> bool {
-    program.has_true_slopes(convex.enclosure) && !convex.cusps.include(x, convex.enclosure)
+    let is_near = |&variable: &u32| x[variable as usize].abs() <= tolerance::FARTHEST_TANGENT;
+    let is_exact =
+        |row: usize| program.is_linear_row[row] || program.variables_of(row).iter().all(is_near);
+    (largest(x) <= tolerance::FARTHEST_TANGENT || (0..program.row_count()).all(is_exact))
+        && program.has_true_slopes(convex.enclosure)
+        && !convex.cusps.include(x, convex.enclosure)
 }

@@ -145,6 +145,9 @@ pub(crate) const RESTORED: f64 = 1e-4;
 /// The negative eigenvalue that rounding may give a semidefinite matrix with a unit diagonal.
 pub(crate) const SEMIDEFINITE: f64 = 1e-12;
 
+/// A nonlinear row proves nothing at a point where one of its variables is beyond this. Not scaled.
+pub(crate) const FARTHEST_TANGENT: f64 = 1e9;
+
 /// Added to the divisor of a cone, so that the function has a value at the apex.
 pub(crate) const APEX: f64 = 1e-10;
 
