@@ -4,7 +4,7 @@
 
 use saiteki_base::tolerance::INTEGRALITY;
 use saiteki_linalg::SparseMatrix;
-use saiteki_model::{Indicator, Kind, LinearProgram, Model, OrderedSet};
+use saiteki_model::{Indicator, Kind, LinearProgram, Model, OrderedSet, are_crossed};
 
 use crate::bound::{Bound, slot_of};
 use crate::problem::{ColumnKind, Condition, Problem};
@@ -110,7 +110,7 @@ impl Builder {
         if lower <= 0.0 && upper >= 0.0 {
             return;
         }
-        let is_empty = lower > upper || lower == f64::INFINITY || upper == f64::NEG_INFINITY;
+        let is_empty = are_crossed(lower, upper);
         self.program.column_lower[column] = if is_empty { 0.0 } else { lower.min(0.0) };
         self.program.column_upper[column] = if is_empty { 0.0 } else { upper.max(0.0) };
         if !is_empty {
